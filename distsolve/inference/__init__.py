@@ -1,0 +1,1 @@
+"""Table-at-a-time algorithms: bucket elimination and mini-bucket bounds."""

@@ -1,0 +1,24 @@
+# The C types of the kernels. native.py gives the same names to Python and mypy.
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+ctypedef int64_t Cost
+ctypedef Py_ssize_t Index
+ctypedef uint64_t Word
+
+ctypedef int64_t[::1] Costs
+ctypedef int64_t[::1] Indices
+ctypedef uint64_t[::1] Words
+ctypedef uint8_t[::1] Flags
+
+# Arrays from Ray's object store are read-only.
+ctypedef const int64_t[::1] SharedCosts
+ctypedef const int64_t[::1] SharedIndices
+ctypedef const uint8_t[::1] SharedBytes
+
+
+cdef inline Cost forbidden() noexcept nogil:
+    return <Cost>1 << 61
+
+
+cdef inline Cost add(Cost first, Cost second) noexcept nogil:
+    return min(first + second, forbidden())

@@ -1,0 +1,35 @@
+"""Python twins of the C types and inline functions in native.pxd.
+
+A kernel cimports these names in its .pxd, and imports them from here under
+`if not cython.compiled:`.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Cost: TypeAlias = int
+Index: TypeAlias = int
+Word: TypeAlias = int
+
+Costs: TypeAlias = NDArray[np.int64]
+Indices: TypeAlias = NDArray[np.int64]
+Words: TypeAlias = NDArray[np.uint64]
+Flags: TypeAlias = NDArray[np.uint8]
+
+SharedCosts: TypeAlias = NDArray[np.int64]
+SharedIndices: TypeAlias = NDArray[np.int64]
+SharedBytes: TypeAlias = NDArray[np.uint8]
+
+FORBIDDEN: Cost = 1 << 61
+"""The cost of what no solution may do. Sums saturate here."""
+
+
+def forbidden() -> Cost:
+    return FORBIDDEN
+
+
+def add(first: Cost, second: Cost) -> Cost:
+    """The saturating sum of two costs."""
+    return min(first + second, FORBIDDEN)

@@ -1,0 +1,1 @@
+"""The shape of a model: elimination orders and pseudo trees."""
