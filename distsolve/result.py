@@ -1,0 +1,148 @@
+"""What a run reports: progress while it lasts, and a result whose attributes are its JSON keys."""
+
+import json
+import math
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Literal, TypeAlias, TypedDict
+
+from distsolve.stopping import Reason
+
+FORMAT_VERSION = 1
+"""Rises when a JSON key changes its meaning or goes. New keys leave it alone."""
+
+Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown", "exact", "estimate"]
+Sense: TypeAlias = Literal["min", "max"]
+
+
+class Solution(TypedDict):
+    objective: float
+    assignment: list[int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stats:
+    """What a run cost. Read a figure as `stats.nodes` or as `stats["nodes"]`."""
+
+    seconds: float = 0.0
+    """Wall time, reading included."""
+    search_seconds: float = 0.0
+    """The part of it spent searching."""
+    nodes: int = 0
+    """AND nodes expanded, by all workers."""
+    workers: int = 1
+    subproblems: int = 0
+    width: int | None = None
+    """The induced width of the ordering used."""
+    height: int | None = None
+    """The height of its pseudo tree."""
+    i_bound: int | None = None
+    algorithm: str | None = None
+    heuristic: str | None = None
+    stopped: Reason | None = None
+    """Why the run ended before its task did."""
+
+    def __getitem__(self, name: str) -> Any:
+        return vars(self)[name]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """A run's state at one moment, in the model's own units."""
+
+    seconds: float
+    objective: float | None = None
+    bound: float | None = None
+    nodes: int = 0
+    workers: int = 1
+    algorithm: str | None = None
+
+    @property
+    def gap(self) -> float | None:
+        """The most by which the objective can miss the optimum."""
+        return _gap(self.objective, self.bound)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """The answer to a task. An attribute that has no value is None, and null in JSON."""
+
+    status: Status
+    sense: Sense | None = None
+    """`min` for costs in the file's units, `max` for log10 of the product."""
+    objective: float | None = None
+    bound: float | None = None
+    """Proven: no assignment is better."""
+    assignment: list[int] | None = None
+    """A value index for each variable, observed ones included."""
+    count: int | None = None
+    """Exact. JSON holds it as a string of all its digits."""
+    count_bounds: tuple[int, int] | None = None
+    log10_count: float | None = None
+    """Filled in from `count` where that is positive."""
+    log10_lower_bound: float | None = None
+    confidence: float | None = None
+    solutions: list[Solution] | None = None
+    samples: list[list[int]] | None = None
+    marginals: list[list[float]] | None = None
+    stats: Stats = field(default_factory=Stats)
+    format_version: int = FORMAT_VERSION
+
+    def __post_init__(self) -> None:
+        if self.count and self.log10_count is None:
+            object.__setattr__(self, "log10_count", math.log10(self.count))
+        if self.assignment is not None:
+            object.__setattr__(self, "assignment", [int(value) for value in self.assignment])
+
+    @property
+    def gap(self) -> float | None:
+        """The most by which the objective can miss the optimum."""
+        return _gap(self.objective, self.bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object as Python data: counts are strings, and infinities are None."""
+        data = {key.name: _finite(getattr(self, key.name)) for key in fields(self)}
+        if self.count is not None:
+            data["count"] = digits(self.count)
+        if self.count_bounds is not None:
+            data["count_bounds"] = [digits(count) for count in self.count_bounds]
+        return data | {"stats": asdict(self.stats)}
+
+    def to_json(self) -> str:
+        """One strict JSON object, on one line, with every key present."""
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+    def __repr__(self) -> str:
+        shown = (
+            f"{key}={_abridged(value)}"
+            for key, value in vars(self).items()
+            if value is not None and key != "format_version"
+        )
+        return f"Result({', '.join(shown)})"
+
+
+def digits(number: int) -> str:
+    """All the digits of an integer. `str` refuses beyond 4,300 of them."""
+    if number.bit_length() < 2000:
+        return str(number)
+    from decimal import Decimal
+
+    return str(Decimal(number))
+
+
+def _gap(objective: float | None, bound: float | None) -> float | None:
+    return None if objective is None or bound is None else abs(objective - bound)
+
+
+def _finite(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _abridged(value: object, longest: int = 20) -> str:
+    if isinstance(value, int):
+        return digits(value)
+    if isinstance(value, list | tuple):
+        items = [_abridged(item) for item in value[:longest]]
+        if len(value) > longest:
+            items.append(f"... {len(value) - longest} more")
+        return f"[{', '.join(items)}]"
+    return repr(value)
