@@ -1,0 +1,59 @@
+"""How many cores and how much memory this process may really use.
+
+In a container or a batch job the machine's own figures are too large: the limits that count are
+the CPU affinity and those of the control group, or of any group above it.
+"""
+
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+
+ROOT = Path("/")
+
+
+def available_cores(root: Path = ROOT) -> int:
+    """The number of busy processes worth running; at least 1. `root` holds /proc and /sys."""
+    if hasattr(os, "sched_getaffinity"):
+        cores = len(os.sched_getaffinity(0))
+    else:
+        cores = os.cpu_count() or 1
+    for group in _control_groups("cpu", root):
+        match _numbers(group, "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"):
+            case [quota, period]:
+                cores = min(cores, math.ceil(quota / period))
+    return cores
+
+
+def available_memory(root: Path = ROOT) -> int:
+    """The bytes of memory that the machine or container has, in use or not."""
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    for group in _control_groups("memory", root):
+        memory = min([memory, *_numbers(group, "memory.max", "memory.limit_in_bytes")])
+    return memory
+
+
+def _control_groups(controller: str, root: Path) -> Iterator[Path]:
+    """The folders, of cgroup v1 or v2, whose limits on `controller` bind this process.
+
+    Some may not exist: a container often sees its own group at the top of the hierarchy.
+    """
+    for line in _text(root / "proc/self/cgroup").splitlines():
+        _, controllers, name = line.split(":", 2)
+        if not controllers or controller in controllers.split(","):
+            hierarchy = root / "sys/fs/cgroup" / (controller if controllers else "")
+            group = PurePosixPath(name.lstrip("/"))
+            yield from (hierarchy / ancestor for ancestor in (group, *group.parents))
+
+
+def _numbers(group: Path, *files: str) -> list[int]:
+    """The positive integers in a group's files; "max" and -1, which mean no limit, are left out."""
+    words = (word for file in files for word in _text(group / file).split())
+    return [int(word) for word in words if word.isdigit() and int(word) > 0]
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""
