@@ -1,0 +1,25 @@
+cimport cython
+
+from distsolve.native cimport Index, Indices, SharedIndices
+from distsolve.structure.elimination_graph cimport EliminationGraph
+from distsolve.structure.queue cimport VariableQueue
+
+cdef Index PATIENCE, WIDE
+
+
+@cython.final
+cdef class MinFill:
+    cdef SharedIndices domains, starts, adjacent
+    cdef const double[::1] factors, offsets
+    cdef double crowding
+    cdef EliminationGraph graph
+    cdef VariableQueue queue
+    cdef Indices order
+    cdef Index placed, updates
+
+    cdef bint _load(self) except -1 nogil
+    cdef bint _eliminate_greedily(self, double most_cells) except -1 nogil
+    cdef void _requeue(self) noexcept nogil
+    cdef double _bucket_cells(self, Index variable) noexcept nogil
+    cdef void _finish_by_degree(self) noexcept nogil
+    cdef Index _work(self) noexcept nogil
