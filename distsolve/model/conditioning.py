@@ -1,0 +1,57 @@
+"""Removes the variables whose value is known, and leaves dense tables with ascending scopes."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from distsolve.model.model import Model
+from distsolve.model.splitting import split
+from distsolve.model.tables import LogTable, SparseTable, Table
+
+
+class Conditioned(NamedTuple):
+    """A model over its free variables, renumbered in order and followed by any helpers."""
+
+    domains: tuple[int, ...]
+    tables: list[Table | LogTable]
+    """In the model's units. One whose variables are all known remains, as a constant."""
+    known: tuple[int | None, ...]
+    """For each of the model's variables, its value, or None if it is free."""
+
+
+def condition(model: Model) -> Conditioned:
+    domains = list(model.domains)
+    fixed = {variable: 0 for variable, size in enumerate(domains) if size == 1}
+    fixed.update(model.evidence)
+    known = tuple(map(fixed.get, range(len(domains))))
+
+    tables: list[Table | LogTable] = []
+    for table in model.tables:
+        if isinstance(table, SparseTable):
+            tables += split(table, model.sense, fixed, domains)
+        else:
+            tables.append(table)
+    fixed.update({helper: 0 for helper in range(len(known), len(domains)) if domains[helper] == 1})
+
+    free = [variable for variable in range(len(domains)) if variable not in fixed]
+    if fixed:
+        renamed = {variable: number for number, variable in enumerate(free)}
+        tables = [_sliced(table, fixed, renamed) for table in tables]
+    return Conditioned(tuple([domains[v] for v in free]), list(map(_ascending, tables)), known)
+
+
+def _sliced(
+    table: Table | LogTable, fixed: Mapping[int, int], renamed: Mapping[int, int]
+) -> Table | LogTable:
+    scope, entries = table
+    kept = tuple([renamed[variable] for variable in scope if variable in renamed])
+    if len(kept) < len(scope):
+        entries = entries[(*[fixed.get(variable, slice(None)) for variable in scope], ...)]
+    return type(table)(kept, entries)
+
+
+def _ascending(table: Table | LogTable) -> Table | LogTable:
+    scope, entries = table
+    ordered = tuple(sorted(scope))
+    if ordered == scope:
+        return table
+    return type(table)(ordered, entries.transpose(list(map(scope.index, ordered))))

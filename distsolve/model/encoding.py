@@ -1,0 +1,155 @@
+"""Translates a model into the cost network that algorithms work on, and their answers back."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from numbers import Real
+
+import numpy as np
+
+from distsolve.errors import InputError, LimitError
+from distsolve.model.conditioning import condition
+from distsolve.model.fixed_point import DEFAULT_TOLERANCE, FixedPoint, fixed_point
+from distsolve.model.layout import Layout
+from distsolve.model.model import Model
+from distsolve.model.network import LARGEST_TOTAL, CostNetwork, CostTable
+from distsolve.model.tables import LogTable, Number, Scope, Table
+from distsolve.native import FORBIDDEN, Cost, Costs
+
+FINEST_STEP = 1024
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """A network whose solutions correspond one to one with a model's, and the way back.
+
+    A network total `cost` stands for the objective `(offset + cost / step * divisor) * quantum`.
+    """
+
+    network: CostNetwork
+    known: tuple[int | None, ...]
+    """The value of each of the model's variables, or None for those that the network has. They
+    keep their order there, and any further variables of the network are helpers."""
+    quantum: Number = 1
+    offset: int = 0
+    divisor: int = 1
+    error: int = 0
+    """In quanta, the most by which rounding has moved any objective."""
+
+    def assignment(self, values: Iterable[int]) -> list[int]:
+        """A value for each of the model's variables, from one for each of the network's."""
+        free = iter(values)
+        return [int(next(free)) if value is None else value for value in self.known]
+
+    def objective(self, cost: Cost) -> Number:
+        """A solution's total in the model's units: exact for integer costs, else nearly."""
+        return self._in_model_units(int(cost) // self.network.step, 0)
+
+    def bound(self, cost: Cost) -> Number:
+        """An objective that no solution beats, given that no network total is below `cost`."""
+        return self._in_model_units(-(-int(cost) // self.network.step), self.error)
+
+    def cost(self, objective: Number) -> Cost:
+        """The inverse of `objective`."""
+        exact = isinstance(self.quantum, int)
+        quanta = math.floor(objective) if exact else round(objective / self.quantum)
+        return (quanta - self.offset) // self.divisor * self.network.step
+
+    def _in_model_units(self, steps: int, allowance: int) -> Number:
+        quanta = self.offset + steps * self.divisor - allowance
+        return quanta * self.quantum if quanta else 0 * abs(self.quantum)
+
+
+def encode(model: Model, tolerance: float = DEFAULT_TOLERANCE) -> Encoding:
+    """The network has no variable with one value, no constant table and no repeated scope.
+
+    Unless its costs are integers, objectives within `tolerance` of each other tie. Raises
+    LimitError if the model's totals cannot be told apart in 58 bits.
+    """
+    if not isinstance(tolerance, Real) or not 0 <= tolerance < math.inf:
+        raise InputError(f"the tolerance must be a number from 0 upwards, not {tolerance!r}")
+    domains, tables, known = condition(model)
+    tables = tables or [Table((), np.array(0 if model.sense == "min" else 1))]
+    layout = Layout([table.entries.size for table in tables])
+    point = fixed_point(model, tables, layout, tolerance)
+    infeasible = Encoding(CostNetwork(domains, (), -1, 1, 0), known, point.quantum)
+
+    shifted = _shifted(point, layout, model.integral)
+    if shifted is None:
+        return infeasible
+    costs, offset, divisor, ceiling = shifted
+
+    costs, tables = _merged(costs, tables, layout)
+    layout = Layout([table.entries.size for table in tables])
+    lowest = layout.minima(costs)
+    gained = sum(lowest.tolist())
+    if gained > ceiling:
+        return infeasible
+    costs -= layout.spread(lowest)
+    allowed = costs <= ceiling - gained
+    costs *= allowed
+    ceiling = min(ceiling - gained, sum(layout.maxima(costs).tolist()))
+
+    step = FINEST_STEP if model.integral else 1
+    while ceiling * step > LARGEST_TOTAL:
+        step //= 2
+    costs = np.where(allowed, costs * step, FORBIDDEN)
+    ties = 0 if model.integral else int(min(tolerance / abs(point.quantum), LARGEST_TOTAL))
+    network = CostNetwork(domains, _cut(costs, tables, layout), ceiling * step, step, ties)
+    return Encoding(network, known, point.quantum, offset + gained * divisor, divisor, point.error)
+
+
+def _shifted(
+    point: FixedPoint, layout: Layout, divide: bool
+) -> tuple[Costs, int, int, Cost] | None:
+    """Bring the cells into the range of a Cost, or return None if no solution can exist.
+
+    Returns the costs, the sum of the minima that were taken out of them, what they were then
+    divided by, and a total that no solution passes.
+    """
+    cells, allowed = point.cells, point.allowed
+    if not layout.maxima(allowed).all():
+        return None
+    lowest = layout.minima(np.where(allowed, cells, cells.max(keepdims=True)))
+    offset = sum(lowest.tolist())
+    cells = cells - layout.spread(lowest)
+    slack = math.inf if point.limit is None else point.limit - offset
+    if slack < 0:
+        return None
+    if slack < int(cells.max()):
+        allowed = allowed & (cells <= slack)
+    cells[~allowed] = 0
+
+    divisor = max(int(np.gcd.reduce(cells)), 1) if divide else 1
+    if divisor > 1:
+        cells //= divisor
+    ceiling = int(min(slack, sum(layout.maxima(cells).tolist()) * divisor)) // divisor
+    if ceiling > LARGEST_TOTAL:
+        raise LimitError(
+            f"totals span {ceiling:.3g} steps, and at most 2^58 can be told apart: "
+            "lower the upper bound, or forbid with inf rather than with a huge cost"
+        )
+    return np.where(allowed, cells.astype(np.int64), FORBIDDEN), offset, divisor, ceiling
+
+
+def _merged(
+    costs: Costs, tables: Sequence[Table | LogTable], layout: Layout
+) -> tuple[Costs, list[Table | LogTable]]:
+    """Add each table's costs to the first with its scope. Returns the costs of those, and them."""
+    first: dict[Scope, slice] = {}
+    kept = []
+    for table, cells in zip(tables, layout.slices(), strict=True):
+        target = first.setdefault(table.scope, cells)
+        kept.append(target is cells)
+        if target is not cells:
+            costs[target] = np.minimum(costs[target] + costs[cells], FORBIDDEN)
+    return costs[layout.spread(kept)], list(compress(tables, kept))
+
+
+def _cut(costs: Costs, tables: Sequence[Table | LogTable], layout: Layout) -> tuple[CostTable, ...]:
+    """A view of `costs` for each table that is not all zero."""
+    parts = compress(zip(tables, layout.slices(), strict=True), layout.maxima(costs).tolist())
+    return tuple(
+        [CostTable(scope, costs[cells].reshape(entries.shape)) for (scope, entries), cells in parts]
+    )

@@ -1,0 +1,69 @@
+"""A graphical model as its author states it: variables, tables, and what to optimise."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+from distsolve.errors import InputError
+from distsolve.model import validation
+from distsolve.model.tables import AnyTable, Number, Sense
+
+
+class Model:
+    """Variables 0, 1, ..., each with the values 0 to `domains[variable] - 1`, and tables on them.
+
+    A table is a `(scope, entries)` pair whose entries have an axis per variable of the scope, or
+    are flat with the last variable changing fastest; or it is a `SparseTable` or a `LogTable`.
+
+    With `sense="min"` the entries are costs, `inf` forbids, and the objective is their sum, which
+    must be strictly below `upper_bound`. With `sense="max"` they are weights, 0 forbids, and the
+    objective is log10 of their product. `evidence` fixes the values of some variables.
+
+    Anything invalid raises InputError. A model is not to be changed once it is built.
+    """
+
+    domains: tuple[int, ...]
+    tables: tuple[AnyTable, ...]
+    sense: Sense
+    upper_bound: Number | None
+    evidence: Mapping[int, int]
+    evidence_file: Path | None
+    """Where the evidence was read from."""
+    integral: bool
+    """Whether the entries are costs and all whole, which makes objectives exact integers."""
+
+    def __init__(
+        self,
+        domains: Iterable[int],
+        tables: Iterable[AnyTable | tuple[Sequence[int], ArrayLike]],
+        *,
+        sense: Sense = "min",
+        upper_bound: Number | None = None,
+        evidence: Mapping[int, int] | None = None,
+    ) -> None:
+        if sense not in ("min", "max"):
+            raise InputError(f"the sense must be 'min' or 'max', not {sense!r}")
+        self.sense = sense
+        self.domains = validation.valid_domains(domains)
+        self.tables = validation.valid_tables(tables, self.domains, sense)
+        self.integral = validation.check_entries(self.tables, sense)
+        self.upper_bound = validation.valid_upper_bound(upper_bound, sense)
+        self.evidence = (
+            {} if evidence is None else validation.valid_evidence(evidence, self.domains)
+        )
+        self.evidence_file = None
+
+    def with_evidence(self, evidence: Mapping[int, int]) -> "Model":
+        """The same model with `evidence` in place of its own."""
+        model = copy(self)
+        model.evidence = validation.valid_evidence(evidence, self.domains)
+        model.evidence_file = None
+        return model
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model: {self.sense} over {len(self.domains)} variables "
+            f"({len(self.evidence)} observed), {len(self.tables)} tables>"
+        )

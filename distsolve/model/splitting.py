@@ -1,0 +1,144 @@
+"""Turns a sparse table into dense ones, without ever spelling out a large one.
+
+The pieces are joined by helper variables. Each assignment that the table allows leaves the helpers
+exactly one allowed assignment, at the same entry, so optima and counts are unchanged.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+
+from distsolve.errors import LimitError
+from distsolve.model.tables import SMALL_TABLE, Number, Sense, SparseTable, Table, exact_array
+
+MOST_CELLS = 1 << 27
+"""The most that the pieces of one table may hold."""
+HELPER_PENALTY = 4
+"""Helpers weaken bounds, so they must make the table at least this many times smaller."""
+
+_NEUTRAL = {"min": 0.0, "max": 1.0}
+_FORBIDDING = {"min": math.inf, "max": 0.0}
+
+Layer: TypeAlias = list[tuple[tuple[int, int], ...]]
+"""The states of an automaton before it reads one variable: for each, its (value, next state)
+moves. Any other value leads to state 0, which means that no listed tuple matches."""
+
+
+def split(
+    table: SparseTable, sense: Sense, fixed: Mapping[int, int], domains: list[int]
+) -> list[Table]:
+    """Dense tables that together equal `table` given `fixed`. Helpers are added to `domains`."""
+    table = _restricted(table, fixed)
+    shape = [domains[variable] for variable in table.scope]
+    dense_cells = math.prod(shape)
+    if dense_cells <= SMALL_TABLE:
+        return [_expanded(table, shape)]
+
+    layers, outcomes = _automaton(table)
+    widths = [*map(len, layers), 1]
+    chain_cells = sum(a * size * b for (a, b), size in zip(pairwise(widths), shape, strict=True))
+    can_select = table.default == _FORBIDDING[sense]
+    selector_cells = len(table.listed) * (sum(shape) + 1) if can_select else math.inf
+    split_cells = min(chain_cells, selector_cells)
+
+    if dense_cells <= min(HELPER_PENALTY * split_cells, MOST_CELLS):
+        return [_expanded(table, shape)]
+    if split_cells > MOST_CELLS:
+        raise LimitError(
+            f"a sparse table of {len(table.listed)} tuples over {len(shape)} variables "
+            f"needs more than {MOST_CELLS} cells, even when split"
+        )
+    if selector_cells < chain_cells:
+        return _selector(table, sense, domains)
+    return _chain(table, layers, outcomes, sense, domains)
+
+
+def _restricted(table: SparseTable, fixed: Mapping[int, int]) -> SparseTable:
+    """The table over its free variables, listing only what differs from the default."""
+    free = [axis for axis, variable in enumerate(table.scope) if variable not in fixed]
+    held = [(axis, fixed[v]) for axis, v in enumerate(table.scope) if v in fixed]
+    listed = {
+        tuple([values[axis] for axis in free]): entry
+        for values, entry in table.listed.items()
+        if entry != table.default and all(values[axis] == value for axis, value in held)
+    }
+    scope = tuple([table.scope[axis] for axis in free]) if listed else ()
+    return SparseTable(scope, table.default, listed)
+
+
+def _expanded(table: SparseTable, shape: Sequence[int]) -> Table:
+    numbers = exact_array([table.default, *table.listed.values()])
+    entries = np.full(shape, numbers[0], numbers.dtype)
+    for values, entry in table.listed.items():
+        entries[values] = entry
+    return Table(table.scope, entries)
+
+
+def _helper(size: int, domains: list[int]) -> int:
+    domains.append(size)
+    return len(domains) - 1
+
+
+def _selector(table: SparseTable, sense: Sense, domains: list[int]) -> list[Table]:
+    """For a table that forbids all it does not list: one helper says which tuple holds."""
+    rows = np.array(list(table.listed))
+    helper = _helper(len(rows), domains)
+    pieces = [Table((helper,), exact_array(list(table.listed.values())))]
+    for variable, column in zip(table.scope, rows.T, strict=True):
+        agrees = np.arange(domains[variable])[:, None] == column
+        entries = np.where(agrees, _NEUTRAL[sense], _FORBIDDING[sense])
+        pieces.append(Table((variable, helper), entries))
+    return pieces
+
+
+def _automaton(table: SparseTable) -> tuple[list[Layer], list[Number]]:
+    """The least automaton that reads the scope in order, and the entry of each final state.
+
+    It starts in state 1 of the first layer. Built from the end, it gives two prefixes the same
+    state when they have the same moves.
+    """
+    outcomes = {table.default: 0}
+    states = {
+        values: outcomes.setdefault(entry, len(outcomes)) for values, entry in table.listed.items()
+    }
+    layers: list[Layer] = []
+    for _ in table.scope:
+        moves = defaultdict(list)
+        for prefix, state in states.items():
+            moves[prefix[:-1]].append((prefix[-1], state))
+        layer: dict[tuple[tuple[int, int], ...], int] = {(): 0}
+        states = {
+            prefix: layer.setdefault(tuple(sorted(own)), len(layer))
+            for prefix, own in moves.items()
+        }
+        layers.append(list(layer))
+    return layers[::-1], list(outcomes)
+
+
+def _chain(
+    table: SparseTable,
+    layers: list[Layer],
+    outcomes: list[Number],
+    sense: Sense,
+    domains: list[int],
+) -> list[Table]:
+    """A helper per layer holds the automaton's state, and the last piece gives the entry."""
+    layers = [layers[0][1:], *layers[1:]]
+    helpers = [_helper(len(layer), domains) for layer in layers]
+    pieces = []
+    for depth, (variable, layer) in enumerate(zip(table.scope, layers, strict=True)):
+        following = np.zeros((len(layer), domains[variable]), np.intp)
+        for state, moves in enumerate(layer):
+            for value, target in moves:
+                following[state, value] = target
+        if depth + 1 == len(layers):
+            pieces.append(Table((helpers[depth], variable), exact_array(outcomes)[following]))
+        else:
+            agrees = following[..., None] == np.arange(len(layers[depth + 1]))
+            entries = np.where(agrees, _NEUTRAL[sense], _FORBIDDING[sense])
+            pieces.append(Table((helpers[depth], variable, helpers[depth + 1]), entries))
+    return pieces

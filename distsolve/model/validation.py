@@ -1,0 +1,196 @@
+"""Checks the parts of a model and gives them one form, so that nothing later has to doubt them."""
+
+import math
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+from numbers import Integral, Real
+from operator import index
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsolve.errors import InputError
+from distsolve.model.tables import (
+    LARGEST_COST,
+    LARGEST_DOMAIN,
+    MOST_AXES,
+    AnyTable,
+    LogTable,
+    Number,
+    Scope,
+    Sense,
+    SparseTable,
+    Table,
+    exact_array,
+)
+
+_NATIVE_TYPES = (np.dtype(np.int64), np.dtype(np.float64))
+
+
+def valid_domains(domains: Iterable[int]) -> tuple[int, ...]:
+    sizes = _integers(domains, "the domain sizes")
+    for variable, size in enumerate(sizes):
+        if not 1 <= size <= LARGEST_DOMAIN:
+            raise InputError(
+                f"variable {variable} has {size} values: a domain has 1 to {LARGEST_DOMAIN}"
+            )
+    return sizes
+
+
+def valid_upper_bound(bound: Number | None, sense: Sense) -> Number | None:
+    if bound is None:
+        return None
+    if sense != "min":
+        raise InputError("an upper bound applies to costs, not to a model of sense 'max'")
+    bound = _number(bound)
+    if not bound >= -LARGEST_COST:
+        raise InputError(f"the upper bound cannot be {bound}")
+    return None if bound == math.inf else bound
+
+
+def valid_evidence(evidence: Mapping[int, int], domains: Sequence[int]) -> Mapping[int, int]:
+    if not isinstance(evidence, Mapping):
+        raise InputError("evidence must map variables to values")
+    variables = _integers(evidence.keys(), "observed variables")
+    values = _integers(evidence.values(), "observed values")
+    for variable, value in zip(variables, values, strict=True):
+        check_scope((variable,), len(domains))
+        check_value(variable, value, domains)
+    return dict(zip(variables, values, strict=True))
+
+
+def valid_tables(
+    tables: Iterable[Any], domains: Sequence[int], sense: Sense
+) -> tuple[AnyTable, ...]:
+    """The tables with their scopes and shapes checked. `check_entries` does the rest."""
+    if not isinstance(tables, Iterable):
+        raise InputError("the tables must be a sequence of (scope, entries) pairs")
+    valid = []
+    for number, table in enumerate(tables):
+        try:
+            valid.append(_valid_table(table, domains, sense))
+        except InputError as error:
+            raise InputError(f"table {number}: {error}") from None
+    return tuple(valid)
+
+
+def check_scope(scope: Scope, variables: int) -> None:
+    for variable in scope:
+        if not 0 <= variable < variables:
+            raise InputError(
+                f"there is no variable {variable}: the model has {variables}, numbered from 0"
+            )
+    if len(set(scope)) < len(scope):
+        repeated = next(a for a, b in pairwise(sorted(scope)) if a == b)
+        raise InputError(f"variable {repeated} appears twice in one scope")
+
+
+def check_value(variable: int, value: int, domains: Sequence[int]) -> None:
+    if not 0 <= value < domains[variable]:
+        raise InputError(
+            f"variable {variable} has no value {value}: its values are 0 to {domains[variable] - 1}"
+        )
+
+
+def check_entries(tables: Sequence[AnyTable], sense: Sense) -> bool:
+    """Refuse entries that `sense` gives no meaning, and say whether all are integer costs."""
+    entries = _as_doubles([table for table in tables if not isinstance(table, LogTable)])
+    if not _allowed(entries, sense).all():
+        rule = {
+            "min": f"a cost is at most {LARGEST_COST} in size, or inf to forbid",
+            "max": "a weight is finite and not negative",
+        }[sense]
+        for number, table in enumerate(tables):
+            own = _as_doubles([] if isinstance(table, LogTable) else [table])
+            for entry in own[~_allowed(own, sense)]:
+                raise InputError(f"table {number} holds {entry}, but {rule}")
+    return sense == "min" and bool((entries == np.rint(entries)).all())
+
+
+def _allowed(entries: NDArray[np.float64], sense: Sense) -> NDArray[np.bool_]:
+    allowed: NDArray[np.bool_]
+    if sense == "max":
+        allowed = (entries >= 0) & (entries < np.inf)
+    else:
+        allowed = (np.abs(entries) <= LARGEST_COST) | (entries == np.inf)
+    return allowed
+
+
+def _as_doubles(tables: Iterable[Table | SparseTable]) -> NDArray[np.float64]:
+    parts = [
+        table.entries if isinstance(table, Table) else [table.default, *table.listed.values()]
+        for table in tables
+    ]
+    return np.concatenate([[], *parts], axis=None, dtype=np.float64, casting="unsafe")
+
+
+def _valid_table(table: Any, domains: Sequence[int], sense: Sense) -> AnyTable:
+    if not isinstance(table, tuple | list) or len(table) != 2 + isinstance(table, SparseTable):
+        raise InputError("expected a (scope, entries) pair")
+    scope = _integers(table[0], "a scope")
+    check_scope(scope, len(domains))
+    if isinstance(table, SparseTable):
+        return SparseTable(scope, _number(table.default), _listed(table.listed, scope, domains))
+    entries = _shaped(_frozen_array(table[1]), tuple([domains[variable] for variable in scope]))
+    if not isinstance(table, LogTable):
+        return Table(scope, entries)
+    if sense != "max":
+        raise InputError("logarithms of weights need a model of sense 'max'")
+    if not _allowed(-entries.astype(np.float64), "min").all():
+        raise InputError(f"a logarithm is at most {LARGEST_COST} in size, or -inf to forbid")
+    return LogTable(scope, entries)
+
+
+def _listed(listed: Any, scope: Scope, domains: Sequence[int]) -> dict[tuple[int, ...], Number]:
+    if not isinstance(listed, Mapping):
+        raise InputError("a sparse table must map tuples of values to entries")
+    valid = {}
+    for key, entry in listed.items():
+        values = _integers(key, "a listed tuple")
+        if len(values) != len(scope):
+            raise InputError(f"the tuple {values} does not fit a scope of {len(scope)} variables")
+        for variable, value in zip(scope, values, strict=True):
+            check_value(variable, value, domains)
+        valid[values] = _number(entry)
+    return valid
+
+
+def _shaped(entries: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    if entries.shape == shape:
+        return entries
+    if entries.shape == (math.prod(shape),) and len(shape) <= MOST_AXES:
+        return entries.reshape(shape)
+    raise InputError(f"the entries have shape {entries.shape}, but the scope needs {shape}")
+
+
+def _frozen_array(given: Any) -> NDArray[Any]:
+    """A read-only array that holds `given` exactly. One that already is such is not copied."""
+    if type(given) is np.ndarray and not given.flags.writeable and given.dtype in _NATIVE_TYPES:
+        return given
+    try:
+        entries = exact_array(given)
+    except ValueError:
+        raise InputError("the entries must form a rectangular array of numbers") from None
+    if entries.dtype == object:
+        entries.flat[:] = [_number(entry) for entry in entries.flat]
+    entries.flags.writeable = False
+    return entries
+
+
+def _number(given: Any) -> Number:
+    if not isinstance(given, Real):
+        raise InputError(f"expected a number, found {given!r:.40}")
+    if not isinstance(given, Integral):
+        return float(given)
+    if abs(int(given)) > sys.float_info.max:
+        raise InputError("an integer has more than 308 digits")
+    return int(given)
+
+
+def _integers(given: Iterable[Any], what: str) -> tuple[int, ...]:
+    try:
+        return tuple(map(index, given))
+    except TypeError:
+        raise InputError(f"{what} must be given as a sequence of integers") from None
