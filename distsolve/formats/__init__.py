@@ -1,0 +1,1 @@
+"""Reading and writing model files: one module per format, over one tokenizer."""

@@ -1,0 +1,56 @@
+"""Reads a model from a file of any known format, together with its evidence."""
+
+import os
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+from distsolve.errors import InputError
+from distsolve.formats.evidence import read_evidence
+from distsolve.formats.tokens import Tokens
+from distsolve.formats.uai import read_uai
+from distsolve.formats.wcsp import read_wcsp
+from distsolve.model.model import Model
+
+READERS = {".uai": read_uai, ".wcsp": read_wcsp}
+
+
+def read(
+    path: str | PathLike[str],
+    *,
+    evidence: str | PathLike[str] | Mapping[int, int] | Literal[False] | None = None,
+) -> Model:
+    """The model in a file, whose extension names its format.
+
+    `evidence` is an evidence file, or a mapping from variables to values, or False for none. By
+    default `net.uai` takes `net.uai.evid`, or else `net.evid`, if one lies beside it.
+    """
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"expected the path of a model file, found {type(path).__name__}")
+    path = Path(path)
+    reader = READERS.get(path.suffix.lower())
+    if reader is None:
+        raise InputError(f"{path}: {_why_unreadable(path)}")
+    model = reader(Tokens(path))
+
+    if evidence is None:
+        evidence = _evidence_beside(path) or False
+    if evidence is False:
+        return model
+    if not isinstance(evidence, str | PathLike):
+        return model.with_evidence(evidence)
+    model = model.with_evidence(read_evidence(Tokens(Path(evidence)), model.domains))
+    model.evidence_file = Path(evidence)
+    return model
+
+
+def _why_unreadable(path: Path) -> str:
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on some unusable names)
+        return "is a directory"
+    return f"unknown format: the name must end in {' or '.join(READERS)}"
+
+
+def _evidence_beside(path: Path) -> Path | None:
+    candidates = (path.with_name(f"{path.name}.evid"), path.with_suffix(".evid"))
+    return next(filter(os.path.exists, candidates), None)

@@ -1,0 +1,146 @@
+"""A cursor over a file's tokens, whose errors say `path:line: cause`.
+
+All numbers are converted in one compiled pass. A token's spelling and line are only looked up for
+an error, or for a number that a double cannot hold.
+"""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsolve.errors import InputError
+from distsolve.formats.scanner import Kind, Scanner
+from distsolve.formats.text import load_text
+from distsolve.model.tables import LARGEST_COST, LARGEST_DOMAIN, Scope, exact_array
+from distsolve.model.validation import check_scope, check_value
+
+_TOKEN = re.compile(rb"\S+")
+_NATURAL = int(Kind.NATURAL)
+
+
+class Tokens:
+    """Each reading method takes `what`, the name that an error gives to the expected thing."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._text = load_text(path)
+        self.values, self.kinds = Scanner(self._text).numbers()
+        self.values.flags.writeable = False
+        self.position = 0
+
+    @property
+    def remaining(self) -> int:
+        return len(self.kinds) - self.position
+
+    def skip(self, count: int, what: str) -> int:
+        """Pass over `count` tokens, and return the position of the first."""
+        start = self.position
+        if start + count > len(self.kinds):
+            short = f", after {self.remaining} of {count} numbers" if count > 1 else ""
+            place = "within" if count > 1 else "before"
+            raise self.error(f"the file ends {place} {what}{short}", len(self.kinds) - 1)
+        self.position += count
+        return start
+
+    def word(self, what: str) -> str:
+        return self.spelling(self.skip(1, what))
+
+    def integer(self, what: str) -> int:
+        return self._integer_at(self.skip(1, what), what)
+
+    def natural(self, what: str) -> int:
+        return self._natural_at(self.skip(1, what), what)
+
+    def naturals(self, count: int, what: str) -> NDArray[Any]:
+        """As int64, or as Python integers if any is too large for that."""
+        start = self.skip(count, what)
+        if self.kinds.count(_NATURAL, start, self.position) == count:
+            return self.values[start : self.position].astype(np.int64)
+        return exact_array([self._natural_at(at, what) for at in range(start, self.position)])
+
+    def announced(self, what: str, tokens_each: int) -> int:
+        """A number of things to come, refused at once if the rest of the file is too short."""
+        count = self.natural(f"the number of {what}")
+        if count * tokens_each > self.remaining:
+            raise self.error(f"the file is too short for the {count} {what} that it announces")
+        return count
+
+    def domains(self, count: int) -> list[int]:
+        sizes: list[int] = self.naturals(count, "the domain sizes").tolist()
+        for variable, size in enumerate(sizes):
+            if not 1 <= size <= LARGEST_DOMAIN:
+                cause = f"variable {variable} has {size} values: a domain has 1 to {LARGEST_DOMAIN}"
+                raise self.error(cause, self.position - count + variable)
+        return sizes
+
+    def scope(self, arity: int, variables: int, what: str) -> Scope:
+        scope = tuple(self.naturals(arity, what).tolist())
+        try:
+            check_scope(scope, variables)
+        except InputError as error:
+            raise self.error(str(error)) from None
+        return scope
+
+    def check_value(self, variable: int, position: int, domains: Sequence[int]) -> None:
+        """Refuse the token at `position` unless it is one of the variable's values."""
+        value = self._natural_at(position, "a value")
+        try:
+            check_value(variable, value, domains)
+        except InputError as error:
+            raise self.error(str(error), position) from None
+
+    def finish(self, what: str) -> None:
+        if self.remaining:
+            raise self.unexpected(f"the end of the file after {what}", self.position)
+
+    def spelling(self, position: int) -> str:
+        token = _TOKEN.match(self._text, self._offsets[position])
+        assert token
+        return token[0].decode(errors="replace")
+
+    def error(self, cause: str, position: int | None = None) -> InputError:
+        """An error at the token at `position`, by default the last one read."""
+        offset = self._offsets[self.position - 1 if position is None else position]
+        line = self._text.count(b"\n", 0, offset) + 1
+        return InputError(f"{self.path}:{line}: {cause}")
+
+    def unexpected(self, expected: str, position: int) -> InputError:
+        found = self.spelling(position)
+        hint = (
+            ": write numbers with no commas" if re.fullmatch(r"[-\d.]+,[\d.,eE+-]*", found) else ""
+        )
+        return self.error(f"expected {expected}, found {quoted(found)}{hint}", position)
+
+    @cached_property
+    def _offsets(self) -> NDArray[np.int64]:
+        return Scanner(self._text).offsets()
+
+    def _natural_at(self, position: int, what: str) -> int:
+        value = self._integer_at(position, what)
+        if value < 0:
+            raise self.unexpected(f"a number from 0 upwards for {what}", position)
+        return value
+
+    def _integer_at(self, position: int, what: str) -> int:
+        kind, value = self.kinds[position], self.values.item(position)
+        if kind == _NATURAL:
+            return int(value)
+        if kind < Kind.EXTREME and abs(value) <= LARGEST_COST:
+            from decimal import Decimal  # Late, as few files need it.
+
+            exact = Decimal(self.spelling(position) if value else 0)
+            if exact == int(exact):
+                return int(exact)
+        elif kind != Kind.WORD:
+            raise self.unexpected(f"a whole number up to {LARGEST_COST} for {what}", position)
+        raise self.unexpected(f"a whole number for {what}", position)
+
+
+def quoted(token: str) -> str:
+    """A token from a file, made short and safe to print."""
+    return repr(token if len(token) <= 30 else token[:27] + "...")
