@@ -30,7 +30,7 @@ def models(draw, *, kinds=KINDS, max_variables=7, max_domain=3, max_tables=9, ma
     sizes = st.sampled_from([*range(2, max_domain + 1)] * 3 + [1])
     domains = draw(st.lists(sizes, min_size=variables, max_size=variables))
 
-    forbidding = [0.0 if kind == "weight" else math.inf] * draw(st.sampled_from([0, 1, 1, 3]))
+    forbidding = [0.0 if kind == "weight" else math.inf] * draw(st.sampled_from([1, 0, 0, 1, 2]))
     entries = st.sampled_from(ENTRIES[kind][: draw(st.sampled_from([None, 5]))] + forbidding)
     tables = []
     for _ in range(draw(_up_to(max_tables))):
@@ -48,7 +48,9 @@ def models(draw, *, kinds=KINDS, max_variables=7, max_domain=3, max_tables=9, ma
     upper_bound = None
     if draw(_rarely()):
         # Whether a sum of tenths is below a bound that it nearly equals is a matter of rounding.
-        upper_bound = draw(st.integers(-2, 8)) + (0.05 if kind == "real" else 0)
+        upper_bound = draw(st.sampled_from([6, 4, 3, 9, 2, 1, 0, -2])) + (
+            0.05 if kind == "real" else 0
+        )
     return Model(domains, tables, upper_bound=upper_bound, evidence=evidence)
 
 
@@ -63,7 +65,7 @@ def _tables(draw, scope, domains, entries):
 
 def _up_to(most):
     """From 0 to `most`, and seldom in the lower half, where there is little to get wrong."""
-    return st.sampled_from([*range((most + 1) // 2, most + 1)] * 4 + [*range(most + 1)])
+    return st.sampled_from([*range(most, most // 2, -1)] * 4 + [*range(most + 1)])
 
 
 def _rarely():

@@ -8,6 +8,7 @@ from typing import Literal
 
 from distsolve.errors import InputError
 from distsolve.formats.evidence import read_evidence
+from distsolve.formats.text import file_errors
 from distsolve.formats.tokens import Tokens
 from distsolve.formats.uai import read_uai
 from distsolve.formats.wcsp import read_wcsp
@@ -31,7 +32,9 @@ def read(
     path = Path(path)
     reader = READERS.get(path.suffix.lower())
     if reader is None:
-        raise InputError(f"{path}: {_why_unreadable(path)}")
+        with file_errors(path):
+            path.open("rb").close()
+        raise InputError(f"{path}: unknown format: the name must end in {' or '.join(READERS)}")
     model = reader(Tokens(path))
 
     if evidence is None:
@@ -43,12 +46,6 @@ def read(
     model = model.with_evidence(read_evidence(Tokens(Path(evidence)), model.domains))
     model.evidence_file = Path(evidence)
     return model
-
-
-def _why_unreadable(path: Path) -> str:
-    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on some unusable names)
-        return "is a directory"
-    return f"unknown format: the name must end in {' or '.join(READERS)}"
 
 
 def _evidence_beside(path: Path) -> Path | None:

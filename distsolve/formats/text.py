@@ -1,6 +1,8 @@
 """The one place where a file's bytes become text, however they were saved."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from distsolve.errors import InputError
@@ -16,10 +18,8 @@ _MARKED_ENCODINGS = {
 
 def load_text(path: Path) -> bytes:
     """The file in an encoding that extends ASCII, with no byte-order mark and LF for line ends."""
-    try:
+    with file_errors(path):
         data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from None
     for mark, encoding in _MARKED_ENCODINGS.items():
         if data.startswith(mark):
             try:
@@ -35,3 +35,12 @@ def load_text(path: Path) -> bytes:
     if not data or data.isspace():
         raise InputError(f"{path}: the file is empty")
     return data
+
+
+@contextmanager
+def file_errors(path: Path) -> Iterator[None]:
+    """Turn the system's refusal to open, read or write `path` into an InputError."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: {(error.strerror or str(error)).lower()}") from None

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TextIO
 
 from distsolve.errors import InputError
+from distsolve.formats.text import file_errors
 from distsolve.formats.wcsp import wcsp_lines
 from distsolve.model.model import Model
 
@@ -21,10 +22,8 @@ def write(model: Model, target: str | PathLike[str] | TextIO, format: str | None
         return
     path = Path(target)
     text = _text(model, format or path.suffix.removeprefix("."), path.stem)
-    try:
+    with file_errors(path):
         path.write_text(text, encoding="utf-8", errors="replace")
-    except OSError as error:
-        raise InputError(f"{path}: {(error.strerror or 'cannot be written').lower()}") from None
 
 
 def _text(model: Model, format: str, name: str) -> str:

@@ -57,7 +57,7 @@ def assert_faithful(model):
     return encoding
 
 
-@settings(max_examples=300, deadline=None, derandomize=True)
+@settings(max_examples=4 * settings.default.max_examples)
 @given(models(max_variables=6))
 def test_solutions_correspond_one_to_one(model):
     assert_faithful(model)
