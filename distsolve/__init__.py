@@ -1,7 +1,60 @@
-"""A parallel, distributed, anytime solver for discrete graphical models."""
+"""A parallel, distributed, anytime solver for discrete graphical models.
+
+    model = distsolve.read("net.uai")
+    result = distsolve.count_optima(model, time_limit=60)
+    result.status, result.objective, result.count, result.assignment
+
+Each public name is imported on first use, so that the command can set NumPy up before it loads.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 from distsolve.kernels import require_compiled
 
 __version__ = "0.1.0"
+
+_MODULES = {
+    "DistsolveError": "errors",
+    "InputError": "errors",
+    "LimitError": "errors",
+    "Model": "model.model",
+    "Result": "result",
+    "SolverError": "errors",
+    "Stats": "result",
+    "check": "inspection",
+    "count_optima": "tasks",
+    "generate": "model.generators",
+    "info": "inspection",
+    "read": "formats.reading",
+    "solve": "tasks",
+}
+
+if TYPE_CHECKING:
+    from distsolve.errors import DistsolveError as DistsolveError
+    from distsolve.errors import InputError as InputError
+    from distsolve.errors import LimitError as LimitError
+    from distsolve.errors import SolverError as SolverError
+    from distsolve.formats.reading import read as read
+    from distsolve.inspection import check as check
+    from distsolve.inspection import info as info
+    from distsolve.model.generators import generate as generate
+    from distsolve.model.model import Model as Model
+    from distsolve.result import Result as Result
+    from distsolve.result import Stats as Stats
+    from distsolve.tasks import count_optima as count_optima
+    from distsolve.tasks import solve as solve
+else:
+    __all__ = [*_MODULES, "__version__"]
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_MODULES})
+
 
 require_compiled()

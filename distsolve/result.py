@@ -2,7 +2,8 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal, TypeAlias, TypedDict
 
 from distsolve.stopping import Reason
@@ -20,7 +21,7 @@ class Solution(TypedDict):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stats:
+class Stats(Mapping[str, Any]):
     """What a run cost. Read a figure as `stats.nodes` or as `stats["nodes"]`."""
 
     seconds: float = 0.0
@@ -43,6 +44,12 @@ class Stats:
 
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(vars(self))
+
+    def __len__(self) -> int:
+        return len(vars(self))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,7 +112,7 @@ class Result:
             data["count"] = digits(self.count)
         if self.count_bounds is not None:
             data["count_bounds"] = [digits(count) for count in self.count_bounds]
-        return data | {"stats": asdict(self.stats)}
+        return data | {"stats": dict(self.stats)}
 
     def to_json(self) -> str:
         """One strict JSON object, on one line, with every key present."""

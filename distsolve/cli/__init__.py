@@ -1,0 +1,1 @@
+"""The `distsolve` command: the only part of the package that prints."""

@@ -1,0 +1,140 @@
+"""The grammar of the command line, and its help. A run's flags come from distsolve/options.py."""
+
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+from distsolve import __version__
+from distsolve.cli import commands, terminal
+from distsolve.errors import InputError
+from distsolve.options import DECLARATIONS, Declaration, Task, advice, declared_for, flag
+
+
+class _Parser(ArgumentParser):
+    """Reports a mistake as one line, and accepts no abbreviation that a new flag could break."""
+
+    def __init__(self, *, example: str, **settings: Any) -> None:
+        super().__init__(
+            epilog=f"example:\n  distsolve {example}",
+            formatter_class=RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+            **settings,
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+    def _print_message(self, message: str, file: object = None) -> None:
+        """Help and the version are answers like any other."""
+        terminal.answer(message.rstrip())
+
+    def flags(self) -> list[str]:
+        return [name for name in self._option_string_actions if name.startswith("--")]
+
+
+def parse(argv: Sequence[str]) -> Namespace:
+    """The arguments, whose `command` runs them. Raises InputError; `--help` exits."""
+    parser, by_name = _parsers()
+    if argv and not argv[0].startswith("-") and argv[0] not in by_name:
+        raise InputError(f"there is no command {argv[0]!r}: {advice(argv[0], by_name)}")
+    arguments, unknown = parser.parse_known_args(argv)
+    if mistaken := [word.partition("=")[0] for word in unknown if word.startswith("-")]:
+        flags = by_name[arguments.name].flags()
+        raise InputError(
+            f"{arguments.name} has no flag {mistaken[0]}: {advice(mistaken[0], flags)}"
+        )
+    if unknown:
+        by_name[arguments.name].error(f"unexpected argument {unknown[0]!r}")
+    return arguments
+
+
+def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
+    """The parser of a whole command line, and that of each command."""
+    parser = _Parser(
+        prog="distsolve",
+        description="Find and count the optimal solutions of discrete graphical models.",
+        example="optima examples/satellite.wcsp",
+    )
+    parser.add_argument("--version", action="version", version=f"distsolve {__version__}")
+    choices = parser.add_subparsers(dest="name", metavar="COMMAND", required=True)
+
+    def command(name: str, run: Callable[[Namespace], None], does: str, example: str) -> _Parser:
+        description = f"{does[0].upper()}{does[1:]}."
+        added = choices.add_parser(name, help=does, description=description, example=example)
+        added.set_defaults(command=run)
+        return added
+
+    solve = command(
+        "solve",
+        commands.search,
+        "find the best assignment, with a proven bound",
+        "solve pedigree.uai --time-limit 60 --json > result.json",
+    )
+    _add_task(solve, "solve")
+    optima = command(
+        "optima",
+        commands.search,
+        "find the optimum, and count the assignments that reach it",
+        "optima examples/satellite.wcsp --workers 4 --memory 2G",
+    )
+    _add_task(optima, "optima")
+    info = command(
+        "info",
+        commands.info,
+        "show a model's size and width, and the memory for exact inference",
+        "info examples/satellite.wcsp",
+    )
+    _add_model(info)
+    check = command(
+        "check",
+        commands.check,
+        "rescore a result's assignments on the model",
+        "check pedigree.uai result.json",
+    )
+    _add_model(check)
+    check.add_argument("result", metavar="RESULT.json", help="the output of a run with --json")
+    generate = command(
+        "generate",
+        commands.generate,
+        "write a random test model in the WCSP format",
+        "generate grid 12 --perturbation 0.8 --output grid.wcsp",
+    )
+    _add_generator(generate)
+    return parser, choices.choices
+
+
+def _add_model(parser: _Parser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the model, a .uai or .wcsp file")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--quiet", action="store_true", help="print no progress and no notes")
+    _add_option(parser, "evidence", DECLARATIONS["evidence"])
+
+
+def _add_task(parser: _Parser, task: Task) -> None:
+    parser.set_defaults(task=task)
+    _add_model(parser)
+    for name, option in declared_for(task).items():
+        if flag(name) not in parser.flags():
+            _add_option(parser, name, option, option.choices[task] if option.choices else ())
+
+
+def _add_option(parser: _Parser, name: str, option: Declaration, names: Sequence[str] = ()) -> None:
+    meaning = f"{option.help}: {', '.join(names)}" if names else option.help
+    parser.add_argument(
+        flag(name), metavar=option.placeholder, help=f"{meaning} (default: {option.default})"
+    )
+
+
+def _add_generator(parser: _Parser) -> None:
+    add = parser.add_argument
+    add("family", metavar="FAMILY", help="grid or random")
+    add("size", type=int, metavar="SIZE", help="a grid's side, or a random network's variables")
+    add(
+        "--perturbation",
+        type=float,
+        metavar="P",
+        help="the share of costs set to the lowest; more makes more optima (default: 0.5)",
+    )
+    add("--domain", type=int, metavar="D", help="the values of each variable (default: 3)")
+    add("--seed", type=int, metavar="N", help="the same seed gives the same model (default: 0)")
+    add("-o", "--output", metavar="FILE", help="a .wcsp file (default: standard output)")

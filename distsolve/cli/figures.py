@@ -1,0 +1,54 @@
+"""Numbers as people read them, for the progress line and the reports."""
+
+import math
+
+from distsolve.result import digits
+
+
+def objective(value: float | None) -> str:
+    """A cost in full, or a real objective to six decimals."""
+    if value is None:
+        return "none"
+    if isinstance(value, int) or value.is_integer():
+        return str(int(value))
+    return f"{value:.6f}" if abs(value) >= 1e-6 else f"{value:.2e}"
+
+
+def rounded(number: float) -> str:
+    """Three digits and a metric prefix: 3.81M."""
+    for prefix in ("", "k", "M", "G"):
+        if number < 999.5:
+            return f"{number:.3g}{prefix}"
+        number /= 1000
+    return f"{number:.3g}T"
+
+
+def count(number: int) -> str:
+    """All the digits, and the order of magnitude where they are too many to take in."""
+    return digits(number) + (f" (about {scientific(number)})" if number >= 10**9 else "")
+
+
+def scientific(number: int) -> str:
+    """Three digits of a positive integer of any size: 4.66e70."""
+    exponent, fraction = divmod(math.log10(number), 1)
+    mantissa, carry = f"{10**fraction:.2e}".split("e")
+    return f"{mantissa}e{int(exponent) + int(carry)}"
+
+
+def memory(size: int) -> str:
+    """Bytes in the largest binary unit that fits: 1.5 GiB."""
+    for power, unit in enumerate(("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")):
+        if size < 1024 ** (power + 1):
+            return f"{size / 1024**power:.1f} {unit}" if power else f"{size} {unit}"
+    return f"{scientific(size)} bytes"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:.1f} s"
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
+def several(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

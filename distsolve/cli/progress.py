@@ -1,0 +1,54 @@
+"""The live line that shows a run closing in on its answer."""
+
+import os
+from contextlib import suppress
+from typing import TextIO
+
+from distsolve.cli import figures
+from distsolve.result import Progress
+
+SECONDS_BETWEEN_DRAWS = 0.1
+_ERASE_LINE = "\r\x1b[K"
+
+
+class ProgressLine:
+    """Redraws one line of a terminal. A terminal that has gone away never ends the run."""
+
+    def __init__(self, terminal: TextIO) -> None:
+        self._terminal = terminal
+        self._drawn_at: float | None = None
+
+    def show(self, progress: Progress) -> None:
+        if self._drawn_at is None or progress.seconds - self._drawn_at >= SECONDS_BETWEEN_DRAWS:
+            self._drawn_at = progress.seconds
+            self._draw(describe(progress))
+
+    def erase(self) -> None:
+        if self._drawn_at is not None:
+            self._drawn_at = None
+            self._draw("")
+
+    def _draw(self, text: str) -> None:
+        with suppress(OSError):
+            # A line that wrapped could not be erased.
+            columns = os.get_terminal_size(self._terminal.fileno()).columns or 80
+            self._terminal.write(_ERASE_LINE + text[: columns - 1])
+            self._terminal.flush()
+
+
+def can_redraw(stream: TextIO) -> bool:
+    return stream.isatty() and os.environ.get("TERM") != "dumb"
+
+
+def describe(progress: Progress) -> str:
+    return "  ".join(
+        [
+            figures.duration(progress.seconds),
+            f"best {figures.objective(progress.objective)}",
+            f"bound {figures.objective(progress.bound)}",
+            f"gap {'-' if progress.gap is None else format(progress.gap, '.4g')}",
+            f"nodes {figures.rounded(progress.nodes)}",
+            f"workers {progress.workers}",
+            progress.algorithm or "",
+        ]
+    ).rstrip()

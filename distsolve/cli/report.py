@@ -1,0 +1,98 @@
+"""Answers laid out for people. Scripts use `--json`."""
+
+import textwrap
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from distsolve.cli import figures
+from distsolve.result import Result, Stats
+
+if TYPE_CHECKING:
+    from distsolve.inspection import Checked, Info
+
+WIDTH = 80
+_UNITS = {"min": "cost, minimised", "max": "log10 of the product, maximised"}
+_MEANINGS = {
+    "feasible": "the best solution so far",
+    "infeasible": "every assignment is forbidden",
+    "unknown": "no solution found so far",
+}
+
+
+def of_result(result: Result) -> str:
+    """The assignment comes first, so that a long one cannot push the rest off the screen."""
+    rows = {"status": _status(result)}
+    if result.objective is not None and result.sense:
+        rows["objective"] = f"{figures.objective(result.objective)} ({_UNITS[result.sense]})"
+    if result.bound is not None and result.status in ("feasible", "unknown"):
+        gap = "" if result.gap is None else f" (gap {figures.objective(result.gap)})"
+        rows["bound"] = figures.objective(result.bound) + gap
+    if result.count is not None:
+        rows["optima"] = figures.count(result.count)
+    summary = _aligned(rows | _effort(result.stats))
+    if not result.assignment:
+        return summary
+    values = " ".join(map(str, result.assignment))
+    return f"{_aligned({'assignment': values})}\n\n{summary}"
+
+
+def of_info(info: "Info") -> str:
+    observed = f", {info.observed:,} observed" if info.observed else ""
+    values = figures.several(info.largest_domain, "value")
+    arity = figures.several(info.largest_arity, "variable")
+    return _aligned(
+        {
+            "objective": _UNITS[info.sense],
+            "variables": f"{info.variables:,}{observed}, with up to {values}",
+            "tables": f"{info.tables:,}, on up to {arity}",
+            "assignments": f"10^{info.log10_assignments:.1f}",
+            "components": f"{info.components:,}",
+            "width": f"{info.width:,} (induced, by the best ordering found)",
+            "height": f"{info.height:,} (of its pseudo tree)",
+            "memory": f"{figures.memory(info.exact_memory)} for exact inference; search needs less",
+        }
+    )
+
+
+def of_check(checked: "Checked") -> str:
+    if not checked.assignments:
+        return "The result has no assignment to rescore."
+    return (
+        f"The result holds: {figures.several(checked.assignments, 'assignment')} rescored, "
+        f"objective {figures.objective(checked.objective)}."
+    )
+
+
+def _status(result: Result) -> str:
+    remarks = [_MEANINGS[result.status]] if result.status in _MEANINGS else []
+    if result.stats.stopped and result.status in ("feasible", "unknown"):
+        remarks.append(f"stopped by the {result.stats.stopped}")
+    return result.status + (f" ({'; '.join(remarks)})" if remarks else "")
+
+
+def _effort(stats: Stats) -> dict[str, str]:
+    method = [stats.algorithm, stats.heuristic]
+    shape = {"i-bound": stats.i_bound, "width": stats.width, "height": stats.height}
+    method += [f"{name} {figure}" for name, figure in shape.items() if figure is not None]
+    work = [figures.duration(stats.seconds), figures.several(stats.workers, "worker")]
+    if stats.nodes:
+        work.append(figures.several(stats.nodes, "node"))
+    if stats.nodes and stats.search_seconds >= 0.01:
+        work[-1] += f" ({figures.rounded(stats.nodes / stats.search_seconds)} a second)"
+    return {"method": ", ".join(filter(None, method)), "effort": ", ".join(work)}
+
+
+def _aligned(rows: Mapping[str, str], margin: int = 13) -> str:
+    """Labels and their texts, in two columns. A row with no text is left out."""
+    return "\n".join(
+        textwrap.fill(
+            text,
+            WIDTH,
+            initial_indent=label.ljust(margin),
+            subsequent_indent=" " * margin,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        for label, text in rows.items()
+        if text
+    )

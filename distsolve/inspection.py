@@ -1,0 +1,187 @@
+"""Questions that need no search: how hard a model is, and whether a result holds on it."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from distsolve.errors import InputError
+from distsolve.formats.reading import read
+from distsolve.model.checker import objective, violation
+from distsolve.model.encoding import encode
+from distsolve.model.model import Model
+from distsolve.model.tables import Number, Sense
+from distsolve.result import FORMAT_VERSION, Result, digits
+from distsolve.structure.graph import PrimalGraph, primal_graph
+from distsolve.structure.ordering import Ordering, best_ordering
+from distsolve.structure.pseudo_tree import pseudo_tree
+
+File: TypeAlias = str | PathLike[str]
+
+BYTES_PER_CELL = 8
+MOST_PASSES = 100
+ORDERING_WORK = 300_000_000
+"""Passes of min-fill end once they have done this much, which is about a third of a second."""
+REAL_PRECISION = 1e-6
+"""A real objective holds if it is right to the six decimals that reports show."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Info:
+    """A model's size as stated, then its structure once evidence and constants are taken out."""
+
+    sense: Sense
+    variables: int
+    observed: int
+    largest_domain: int
+    tables: int
+    largest_arity: int
+    log10_assignments: float
+    """Of the variables that are not observed."""
+    components: int
+    width: int
+    """The induced width of the best ordering found."""
+    height: int
+    """Of that ordering's pseudo tree."""
+    exact_memory: int
+    """Bytes for the messages of bucket elimination. JSON holds it as a string, like a count."""
+
+    def to_json(self) -> str:
+        exact = {"exact_memory": digits(self.exact_memory), "format_version": FORMAT_VERSION}
+        return json.dumps(asdict(self) | exact)
+
+
+@dataclass(frozen=True)
+class Checked:
+    """What `check` confirmed."""
+
+    assignments: int
+    """How many were rescored. A result with none has nothing that could be checked."""
+    objective: Number | None
+    """Of the first of them."""
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self) | {"format_version": FORMAT_VERSION})
+
+
+def info(model: Model | File, *, evidence: File | None = None) -> Info:
+    """Measure a model, or the model in a file."""
+    model = _model(model, evidence)
+    network = encode(model).network
+    graph = primal_graph(network.domains, [table.scope for table in network.tables])
+    tree = pseudo_tree(graph, _ordering(graph))
+    free = (size for variable, size in enumerate(model.domains) if variable not in model.evidence)
+    return Info(
+        sense=model.sense,
+        variables=len(model.domains),
+        observed=len(model.evidence),
+        largest_domain=max(model.domains, default=0),
+        tables=len(model.tables),
+        largest_arity=max((len(table.scope) for table in model.tables), default=0),
+        log10_assignments=math.fsum(map(math.log10, free)),
+        components=len(tree.children(0)),
+        width=tree.width,
+        height=tree.height,
+        exact_memory=BYTES_PER_CELL * tree.message_cells,
+    )
+
+
+def check(
+    model: Model | File, result: Result | Mapping[str, Any] | File, *, evidence: File | None = None
+) -> Checked:
+    """Rescore the assignments of a result, or of a result's JSON, or raise InputError.
+
+    Each must be a solution, have the objective stated, and lie within the stated bound. That
+    nothing better exists, and how many tie, are beyond what rescoring can show.
+    """
+    model = _model(model, evidence)
+    if isinstance(result, Result):
+        return _check(model, result.to_dict())
+    if not isinstance(result, str | PathLike):
+        return _check(model, result)
+    try:
+        return _check(model, _load(Path(result)))
+    except InputError as error:
+        raise InputError(f"{result}: {error}") from None
+
+
+def _model(model: Model | File, evidence: File | None) -> Model:
+    if not isinstance(model, Model):
+        return read(model, evidence=evidence)
+    if evidence is not None:
+        raise InputError("evidence goes with a file name; for a Model, use its with_evidence")
+    return model
+
+
+def _ordering(graph: PrimalGraph) -> Ordering:
+    best, work = None, 0
+    for seed in range(MOST_PASSES):
+        best = best_ordering(graph, range(seed, seed + 1), to_beat=best)
+        work += best.work
+        if work > ORDERING_WORK:
+            break
+    assert best is not None
+    return best
+
+
+def _load(path: Path) -> object:
+    try:
+        return json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError((error.strerror or "cannot be read").lower()) from None
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}: not the JSON of a result: {error.msg}") from None
+    except (ValueError, RecursionError):
+        raise InputError("not the JSON of a result") from None
+
+
+def _check(model: Model, result: object) -> Checked:
+    if not isinstance(result, Mapping) or not {"status", "assignment"} & result.keys():
+        raise InputError("not a result: it has neither a status nor an assignment")
+    if result.get("sense") not in (None, model.sense):
+        raise InputError(f"the sense is {result['sense']!r}, but the model's is {model.sense!r}")
+    claims = result.get("solutions") or []
+    if not isinstance(claims, list) or not all(isinstance(claim, Mapping) for claim in claims):
+        raise InputError("solutions must be a list of objects")
+    status = result.get("status")
+    if result.get("assignment") is not None:
+        claims = [result, *claims]
+    elif status in ("optimal", "feasible"):
+        raise InputError(f"the status is {status}, but there is no assignment")
+    if claims and status == "infeasible":
+        raise InputError("the status is infeasible, but there is an assignment")
+
+    objectives = [_rescored(model, claim) for claim in claims]
+    if objectives and (bound := _stated(result, "bound")) is not None:
+        best = min(objectives) if model.sense == "min" else max(objectives)
+        beaten = best < bound if model.sense == "min" else best > bound
+        if beaten and not _agree(model, best, bound):
+            raise InputError(f"the bound is {bound}, but an assignment reaches {best}")
+    return Checked(len(objectives), objectives[0] if objectives else None)
+
+
+def _rescored(model: Model, claim: Mapping[str, Any]) -> Number:
+    assignment = claim.get("assignment", ())
+    actual = objective(model, assignment)
+    if actual is None:
+        raise InputError(f"the assignment is no solution: {violation(model, assignment)}")
+    stated = _stated(claim, "objective")
+    if stated is not None and not _agree(model, stated, actual):
+        raise InputError(f"the objective is given as {stated}, but the assignment scores {actual}")
+    return actual
+
+
+def _stated(claim: Mapping[str, Any], key: str) -> Number | None:
+    number = claim.get(key)
+    if number is None or (isinstance(number, int | float) and abs(number) < 1e308):
+        return number
+    raise InputError(f"the {key} must be a finite number, not {number!r:.40}")
+
+
+def _agree(model: Model, first: Number, second: Number) -> bool:
+    if model.integral:
+        return first == second
+    return math.isclose(first, second, rel_tol=1e-12, abs_tol=REAL_PRECISION)

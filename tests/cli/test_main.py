@@ -1,0 +1,105 @@
+"""Mistakes, faults, and the commands that need no search, run in process."""
+
+import json
+import shlex
+
+import pytest
+
+import distsolve
+from distsolve.cli.arguments import parse
+from distsolve.cli.main import run
+
+MODEL = "pair 2 2 1 100\n2 2\n2 0 1 5 1\n1 0 3\n"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "pair.wcsp").write_text(MODEL)
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("", "required: COMMAND"),
+        ("slove pair.wcsp", "did you mean solve?"),
+        ("solve", "required: FILE; see `distsolve solve --help`"),
+        ("solve pair.wcsp extra", "unexpected argument 'extra'"),
+        ("solve pair.wcsp --timelimit=3", "did you mean --time-limit?"),
+        ("solve pair.wcsp --time-limit -3", "--time-limit must be"),
+        ("solve pair.wcsp --workers", "--workers: expected one argument"),
+        ("optima pair.wcsp --algorithm brabb", "did you mean braobb?"),
+        ("info pair.wcsp --workers 2", "info has no flag --workers"),
+        ("info absent.wcsp", "absent.wcsp: no such file"),
+        ("info 'two\nlines.wcsp'", r"two\nlines.wcsp"),
+        ("info pair.wcsp --evidence absent.evid", "absent.evid"),
+        ("check pair.wcsp absent.json", "absent.json: no such file"),
+        ("generate tree 3", "grid or random"),
+        ("generate grid 3 --perturbation 2", "from 0 to 1"),
+        ("generate grid 3 --output absent/grid.wcsp", "absent/grid.wcsp"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_status_2(line, message, capsys):
+    assert run(shlex.split(line)) == 2
+    output, errors = capsys.readouterr()
+    assert (output, errors.count("\n")) == ("", 1)
+    assert message in errors
+
+
+@pytest.mark.parametrize("command", ["", "solve", "optima", "info", "check", "generate"])
+def test_help_shows_an_example_that_parses(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        run([*command.split(), "--help"])
+    example = capsys.readouterr().out.partition("example:")[2].partition(">")[0].split()
+    assert parse(example[1:]).name == (command or "optima")
+
+
+def test_version(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        run(["--version"])
+    assert capsys.readouterr().out == f"distsolve {distsolve.__version__}\n"
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "lines"),
+    [
+        (ZeroDivisionError("first\nsecond"), 1, 1),
+        (distsolve.SolverError("lost a worker"), 1, 1),
+        (distsolve.LimitError("too wide"), 2, 1),
+        (MemoryError(), 2, 1),
+        (KeyboardInterrupt(), 130, 0),
+    ],
+)
+def test_each_way_to_fail_has_its_status(error, status, lines, monkeypatch, capsys):
+    def fail(model):
+        raise error
+
+    monkeypatch.setattr("distsolve.inspection.info", fail)
+    assert run(["info", "pair.wcsp"]) == status
+    assert capsys.readouterr().err.count("\n") == lines
+
+
+def test_default_evidence_is_announced_unless_quiet(folder, capsys):
+    (folder / "pair.wcsp.evid").write_text("1 0 1")
+    assert run(["info", "pair.wcsp", "--json"]) == 0
+    output, errors = capsys.readouterr()
+    assert json.loads(output)["observed"] == 1
+    assert "using the evidence in pair.wcsp.evid" in errors
+    assert run(["info", "pair.wcsp", "--quiet"]) == 0
+    output, errors = capsys.readouterr()
+    assert ("1 observed" in output, errors) == (True, "")
+
+
+@pytest.mark.parametrize(("objective", "status", "text"), [(3, 0, "holds"), (2, 2, "scores 3")])
+def test_check(folder, objective, status, text, capsys):
+    (folder / "result.json").write_text(json.dumps({"objective": objective, "assignment": [1, 0]}))
+    assert run(["check", "pair.wcsp", "result.json"]) == status
+    assert text in "".join(capsys.readouterr())
+
+
+def test_generate_writes_the_same_model_to_a_file_and_to_standard_output(folder, capsys):
+    line = ["generate", "grid", "3", "--domain", "4", "--seed", "7"]
+    assert run(line) == run([*line, "-o", "model.wcsp"]) == 0
+    assert capsys.readouterr().out == (folder / "model.wcsp").read_text()
+    assert distsolve.read("model.wcsp").domains == (4,) * 9

@@ -1,0 +1,102 @@
+import dataclasses
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from distsolve.errors import InputError
+from distsolve.options import DECLARATIONS, TASKS, Keywords, Options, flag
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "parsed"),
+    [
+        ("evidence", Path("a/b.evid"), "a/b.evid"),
+        ("time_limit", "1.5", 1.5),
+        ("time_limit", 0, 0.0),
+        ("time_limit", np.float32(2), 2.0),
+        ("memory", "4G", 4 << 30),
+        ("memory", "1.5 GiB", 3 << 29),
+        ("memory", "500mb", 500 << 20),
+        ("memory", 2e9, 2_000_000_000),
+        ("memory", "2000000", 2_000_000),
+        ("workers", np.int64(3), 3),
+        ("workers", "2", 2),
+        ("algorithm", "AOBB", ("aobb",)),
+        ("algorithm", ["be"], ("be",)),
+        ("algorithm", None, ("auto",)),
+        ("heuristic", "mbe-mm", "mbe-mm"),
+        ("i_bound", 0, 0),
+        ("seed", None, 0),
+        ("tolerance", "0", 0.0),
+    ],
+)
+def test_values_are_parsed(name, given, parsed):
+    value = getattr(Options.for_task("solve", **{name: given}), name)
+    assert (value, type(value)) == (parsed, type(parsed))
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("evidence", [3, "", b"x"]),
+        ("time_limit", [-1, math.nan, math.inf, "nan", True, "soon", [1], 10**400]),
+        ("memory", ["4", 4, "-4G", "4X", "G", True, math.nan, math.inf, "9" * 400]),
+        ("workers", [0, -1, 1.5, True, "two", 10**9]),
+        ("algorithm", [3, [], "aobb,be", [1]]),
+        ("i_bound", [-1, "1e3"]),
+        ("seed", [-1, 1 << 64]),
+        ("tolerance", [-1e-9, math.nan]),
+    ],
+)
+def test_bad_values_get_one_line_that_names_the_option(name, values):
+    for value in values:
+        with pytest.raises(InputError, match=rf"\A{name} must be .*, not .*\Z"):
+            Options.for_task("optima", **{name: value})
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"timelimit": 3}, "no option timelimit: did you mean time_limit?"),
+        ({"algorithm": "aob"}, "no algorithm 'aob': did you mean aobb?"),
+        ({"algorithm": "simplex"}, "the choices are auto, be"),
+        ({"heuristic": "mbemm"}, "did you mean mbe-mm?"),
+    ],
+)
+def test_unknown_names_get_advice(keywords, message):
+    with pytest.raises(InputError) as error:
+        Options.for_task("solve", **keywords)
+    assert message in str(error.value)
+
+
+def test_messages_about_flags_spell_them_as_flags():
+    with pytest.raises(InputError, match="--time-limit must be"):
+        Options.from_flags("solve", time_limit="-1")
+
+
+def test_options_are_frozen():
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        Options().seed = 1
+
+
+def test_the_typed_keywords_are_the_declared_options():
+    assert list(Keywords.__annotations__) == list(DECLARATIONS)
+
+
+def test_the_reference_page_lists_the_options_as_declared():
+    page = (Path(__file__).parents[1] / "docs/commands.md").read_text()
+    table = ["| Flag | Keyword | Meaning | Default |", "|---|---|---|---|"]
+    for name, option in DECLARATIONS.items():
+        meaning = option.help
+        if option.choices:
+            names = dict.fromkeys(name for task in option.tasks for name in option.choices[task])
+            meaning += ": " + ", ".join(f"`{name}`" for name in names)
+        if option.tasks != TASKS:
+            meaning += f" ({', '.join(option.tasks)} only)"
+        table.append(
+            f"| `{flag(name)} {option.placeholder}` | `{name}` | {meaning} | {option.default} |"
+        )
+    expected = "\n".join(table) + "\n\n"
+    assert expected in page, f"docs/commands.md should hold this table:\n{expected}"
