@@ -1,0 +1,153 @@
+"""Runs distsolve and its peers as whole processes, one after another, and checks every answer.
+
+    python -m benchmarks.compare models --answers models.tsv --only 'pedigree/*' --workers 1 2
+
+Flags after `--` go to distsolve. The exit status is 1 if any answer is wrong or any run crashes.
+"""
+
+import argparse
+import json
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import asdict
+from fnmatch import fnmatch
+from importlib.util import find_spec
+from pathlib import Path
+
+import distsolve
+from benchmarks import tables
+from benchmarks.answers import Answer, Answers, faults
+from benchmarks.process import Measurement, measure
+from benchmarks.run import Run
+from benchmarks.solvers import PEERS, Distsolve, Job, Solver
+from distsolve.model.checker import objective
+from distsolve.options import TASKS
+
+SECONDS_OF_GRACE = 10
+NOT_MODELS = {".evid", ".json", ".mar", ".md", ".mpe", ".pr", ".py", ".tsv", ".txt"}
+
+
+def main(argv: Sequence[str]) -> int:
+    split = argv.index("--") if "--" in argv else len(argv)
+    arguments = parse(argv[:split])
+    solvers: list[Solver] = [Distsolve(workers, argv[split + 1 :]) for workers in arguments.workers]
+    solvers += [] if arguments.no_peer else PEERS.values()
+    baseline, limit = solvers[0].name, arguments.time_limit
+    answers = Answers(arguments.answers)
+
+    print(f"Ratios (x) are to {baseline}.\n{tables.HEADING}")
+    runs: list[Run] = []
+    for name, path in instances(arguments.paths, arguments.only).items():
+        answer = answers.find(path) or Answer()
+        if arguments.listed and not answer.settles(arguments.task):
+            continue
+        try:
+            job = Job(arguments.task, path, distsolve.read(path), limit)
+        except distsolve.DistsolveError as error:
+            print(f"{name}\n  skipped: {error}")
+            continue
+        contest = compete(solvers, name, job, answer)
+        print(tables.rows(contest, baseline, limit), flush=True)
+        runs += contest
+        if arguments.save:
+            saved = {"arguments": argv, "runs": [asdict(run) for run in runs]}
+            arguments.save.write_text(json.dumps(saved, indent=1) + "\n")
+    if not runs:
+        print("No instance was run.", file=sys.stderr)
+        return 2
+
+    print(f"\n{tables.summary(runs, baseline, limit)}")
+    wrong = [f"{run.solver} on {run.instance}" for run in runs if run.faults]
+    print(f"WRONG: {', '.join(wrong)}" if wrong else "No answer is wrong.")
+    return 1 if wrong else 0
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks.compare",
+        description=__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("paths", nargs="+", type=Path, metavar="PATH", help="model files, or folders of them")
+    add("--answers", type=Path, metavar="TSV", help="columns file, objective, proved and optima")
+    add("--listed", action="store_true", help="only instances that the answers settle for the task")
+    add("--only", nargs="+", default=["*"], metavar="GLOB", help="only paths that end like these")
+    add("--task", choices=TASKS, default="solve")
+    add("--time-limit", type=float, default=60, metavar="SECONDS", help="for each run (60)")
+    add("--workers", nargs="+", default=["default"], metavar="N", help="numbers, or `default`")
+    add("--no-peer", action="store_true", help="run distsolve alone")
+    add("--save", type=Path, metavar="JSON", help="write every run to this file")
+    arguments = parser.parse_args(argv)
+    arguments.workers = list(dict.fromkeys(arguments.workers))
+    for path in filter(None, [*arguments.paths, arguments.answers]):
+        if not path.exists():
+            parser.error(f"{path} does not exist")
+    for module in PEERS:
+        if not arguments.no_peer and not find_spec(module):
+            parser.error(f"{module} is missing: pip install {module}, or pass --no-peer")
+    return arguments
+
+
+def instances(paths: Sequence[Path], patterns: Sequence[str]) -> dict[str, Path]:
+    """The chosen model files, by short names that differ."""
+    files = [
+        file
+        for path in paths
+        for file in (sorted(path.rglob("*")) if path.is_dir() else [path])
+        if file.is_file() and file.suffix.lower() not in NOT_MODELS
+        if any(fnmatch(f"/{file}", f"*/{pattern}") for pattern in patterns)
+    ]
+    short = {str(Path(file.parent.name, file.name)): file for file in files}
+    return short if len(short) == len(set(files)) else {str(file): file for file in files}
+
+
+def compete(solvers: Sequence[Solver], name: str, job: Job, answer: Answer) -> list[Run]:
+    """Run each solver that takes the job, and judge it."""
+    runs: dict[Solver, Run] = {}
+    for solver in solvers:
+        with tempfile.TemporaryDirectory() as scratch:
+            if command := solver.command(job, Path(scratch)):
+                measured = measure(command, job.time_limit + SECONDS_OF_GRACE)
+                runs[solver] = rescored(name, solver, job, measured)
+    for solver, run in runs.items():
+        run.faults += faults(run, answer, [*runs.values()], job.model.sense, slack(solver, job))
+    return [*runs.values()]
+
+
+def rescored(name: str, solver: Solver, job: Job, measured: Measurement) -> Run:
+    """What a process reported, with the objective that our checker gives to its assignment."""
+    run = Run(name, solver.name, "crashed", measured.seconds, measured.peak_bytes)
+    try:
+        reported = json.loads(measured.output.splitlines()[-1])
+    except (IndexError, ValueError):
+        run.message = (measured.output + measured.errors).strip().rpartition("\n")[2]
+        if measured.overran or measured.exit_status == 2:
+            run.status = "killed" if measured.overran else "refused"
+        else:
+            run.faults.append(f"no result, and exit status {measured.exit_status}")
+        return run
+    run.status, run.nodes = reported["status"], reported["stats"]["nodes"]
+    run.bound, run.count = reported.get("bound"), reported.get("count")
+    if run.status in ("optimal", "feasible"):
+        try:
+            run.objective = objective(job.model, reported.get("assignment") or [])
+        except distsolve.InputError as error:
+            run.faults.append(str(error))
+            return run
+        if run.objective is None:
+            run.faults.append("its assignment is forbidden")
+        elif abs(run.objective - reported["objective"]) > slack(solver, job):
+            run.faults.append(
+                f"reported {reported['objective']} for an assignment of {run.objective}"
+            )
+    return run
+
+
+def slack(solver: Solver, job: Job) -> float:
+    return solver.precision if job.model.sense == "max" else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,64 @@
+"""The solvers that can be compared. To add a peer, subclass Solver and list it in PEERS."""
+
+import re
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from distsolve import Model
+
+
+@dataclass(frozen=True)
+class Job:
+    task: str
+    path: Path
+    model: Model
+    time_limit: float
+
+
+class Solver(ABC):
+    name: str
+    precision: float
+    """How far a real-valued objective or bound that it reports may be from the truth."""
+
+    @abstractmethod
+    def command(self, job: Job, scratch: Path) -> list[str] | None:
+        """A process that ends its output with a line of distsolve's JSON; None to sit the job out.
+
+        What this method does itself, in the empty folder `scratch`, is not timed.
+        """
+
+
+class Distsolve(Solver):
+    precision = 1e-6
+
+    def __init__(self, workers: str, flags: Sequence[str]) -> None:
+        """`workers` is a number, or `default`."""
+        self.name = "distsolve" if workers == "default" else f"distsolve w={workers}"
+        self._flags = [*flags] if workers == "default" else [*flags, "--workers", workers]
+
+    def command(self, job: Job, scratch: Path) -> list[str]:
+        arguments = [job.task, str(job.path), "--json", "--time-limit", str(job.time_limit)]
+        return [sys.executable, "-m", "distsolve", *arguments, *self._flags]
+
+
+class Toulbar2(Solver):
+    name = "pytoulbar2"
+    precision = 1e-3  # it rounds each table's logarithms to seven decimals
+
+    def command(self, job: Job, scratch: Path) -> list[str] | None:
+        if job.task == "optima" and job.model.sense == "max":
+            return None  # that rounding would decide which assignments tie
+        # toulbar2 rescales the rows of a BAYES file and drops some evidence files, so it gets a
+        # MARKOV copy with no file beside it, and the evidence as we read it.
+        copy = scratch / job.path.name
+        copy.write_bytes(re.sub(rb"\A\s*BAYES\b", b"MARKOV", job.path.read_bytes()))
+        evidence = [f"{variable}={value}" for variable, value in job.model.evidence.items()]
+        script = Path(__file__).with_name("toulbar2_process.py")
+        return [sys.executable, str(script), job.task, str(copy), str(job.time_limit), *evidence]
+
+
+PEERS: dict[str, Solver] = {"pytoulbar2": Toulbar2()}
+"""By the module that each one needs."""

@@ -1,0 +1,74 @@
+import json
+import sys
+
+import pytest
+
+import distsolve
+from benchmarks import compare
+from benchmarks.answers import Answer
+from benchmarks.solvers import Job, Solver, Toulbar2
+
+# Rescaling the rows to sum to 1, or dropping the evidence on variable 0, would move the optimum.
+NETWORK = "BAYES 3 2 2 2 3  1 0  2 0 1  2 1 2  2 0.9 0.1  4 0.5 0.5 0.6 0.4  4 0.1 0.01 0.5 0.5"
+COSTS = "pair 2 2 1 100\n2 2\n2 0 1 5 2\n1 0 3\n0 1 3\n"
+
+
+class Claiming(Solver):
+    name, precision = "claiming", 1e-6
+
+    def __init__(self, output):
+        self.output = output
+
+    def command(self, job, scratch):
+        return [sys.executable, "-c", f"print({self.output!r})"]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "net.uai").write_text(NETWORK)
+    (tmp_path / "net.uai.evid").write_text("1 0 1")
+    (tmp_path / "pair.wcsp").write_text(COSTS)
+    return tmp_path
+
+
+def judged(solver, task, path, answer):
+    job = Job(task, path, distsolve.read(path), 60)
+    return compare.compete([solver], "instance", job, answer)[0]
+
+
+@pytest.mark.parametrize(
+    ("objective", "assignment", "fault"),
+    [
+        (3, [1, 0], ""),
+        (3, [0, 0], "reported 3 for an assignment of 5"),
+        (5, [0, 0], "5 is called optimal, but 3 is reached"),
+        (3, [1], "has 1 values"),
+    ],
+)
+def test_every_assignment_is_rescored(folder, objective, assignment, fault):
+    claim = {"status": "optimal", "objective": objective, "assignment": assignment}
+    solver = Claiming(json.dumps(claim | {"stats": {"nodes": 1}}))
+    run = judged(solver, "solve", folder / "pair.wcsp", Answer(3, True))
+    assert bool(run.faults) == bool(fault)
+    assert fault in " ".join(run.faults)
+
+
+def test_a_run_without_a_result_is_a_fault(folder):
+    run = judged(Claiming("oops"), "solve", folder / "pair.wcsp", Answer())
+    assert (run.status, run.message, len(run.faults)) == ("crashed", "oops", 1)
+
+
+def test_toulbar2_gets_the_model_and_the_evidence_that_we_read(folder):
+    pytest.importorskip("pytoulbar2")
+    run = judged(Toulbar2(), "solve", folder / "net.uai", Answer())
+    assert (run.status, run.faults) == ("optimal", [])
+    assert 10**run.objective == pytest.approx(0.1 * 0.4 * 0.5)
+    assert judged(Toulbar2(), "optima", folder / "pair.wcsp", Answer()).count == "2"
+
+
+def test_instances_are_chosen_by_the_ends_of_their_paths(folder):
+    assert [*compare.instances([folder], ["*"]).values()] == [
+        folder / "net.uai",
+        folder / "pair.wcsp",
+    ]
+    assert [*compare.instances([folder], ["n*.uai"])] == [f"{folder.name}/net.uai"]
