@@ -5,7 +5,10 @@ Property tests draw the same examples on every run. HYPOTHESIS_PROFILE=thorough 
 
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+from distsolve.actors import runtime
 
 settings.register_profile(
     "quick",
@@ -16,3 +19,10 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=2000)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(scope="module")
+def ray_instance():
+    """One embedded Ray for a module's tests, which the pools that they open will share."""
+    with runtime.running(workers=2, store_bytes=512 << 20):
+        yield
