@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from distsolve.errors import InputError
-from distsolve.formats.reading import read
+from distsolve.formats.reading import as_model
 from distsolve.model.checker import objective, violation
 from distsolve.model.encoding import encode
 from distsolve.model.model import Model
@@ -69,7 +69,7 @@ class Checked:
 
 def info(model: Model | File, *, evidence: File | None = None) -> Info:
     """Measure a model, or the model in a file."""
-    model = _model(model, evidence)
+    model = as_model(model, evidence)
     network = encode(model).network
     graph = primal_graph(network.domains, [table.scope for table in network.tables])
     tree = pseudo_tree(graph, _ordering(graph))
@@ -97,7 +97,7 @@ def check(
     Each must be a solution, have the objective stated, and lie within the stated bound. That
     nothing better exists, and how many tie, are beyond what rescoring can show.
     """
-    model = _model(model, evidence)
+    model = as_model(model, evidence)
     if isinstance(result, Result):
         return _check(model, result.to_dict())
     if not isinstance(result, str | PathLike):
@@ -106,14 +106,6 @@ def check(
         return _check(model, _load(Path(result)))
     except InputError as error:
         raise InputError(f"{result}: {error}") from None
-
-
-def _model(model: Model | File, evidence: File | None) -> Model:
-    if not isinstance(model, Model):
-        return read(model, evidence=evidence)
-    if evidence is not None:
-        raise InputError("evidence goes with a file name; for a Model, use its with_evidence")
-    return model
 
 
 def _ordering(graph: PrimalGraph) -> Ordering:

@@ -9,6 +9,8 @@ ctypedef int64_t[::1] Costs
 ctypedef int64_t[::1] Indices
 ctypedef uint64_t[::1] Words
 ctypedef uint8_t[::1] Flags
+ctypedef int64_t[:, ::1] Matrix
+ctypedef int64_t* CostPointer
 
 # Arrays from Ray's object store are read-only.
 ctypedef const int64_t[::1] SharedCosts
@@ -22,3 +24,14 @@ cdef inline Cost forbidden() noexcept nogil:
 
 cdef inline Cost add(Cost first, Cost second) noexcept nogil:
     return min(first + second, forbidden())
+
+
+cdef extern from *:
+    """
+    #define distsolve_prefetch(address) __builtin_prefetch(address)
+    #define distsolve_read_once(address) __atomic_load_n(address, __ATOMIC_RELAXED)
+    #define distsolve_bit_length(word) (64 - __builtin_clzll((word) | 1))
+    """
+    void prefetch "distsolve_prefetch" (const Word* address) noexcept nogil
+    Word read_once "distsolve_read_once" (const Word* address) noexcept nogil
+    Index bit_length "distsolve_bit_length" (Word word) noexcept nogil

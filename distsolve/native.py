@@ -17,6 +17,8 @@ Costs: TypeAlias = NDArray[np.int64]
 Indices: TypeAlias = NDArray[np.int64]
 Words: TypeAlias = NDArray[np.uint64]
 Flags: TypeAlias = NDArray[np.uint8]
+Matrix: TypeAlias = NDArray[np.int64]
+CostPointer: TypeAlias = NDArray[np.int64]
 
 SharedCosts: TypeAlias = NDArray[np.int64]
 SharedIndices: TypeAlias = NDArray[np.int64]
@@ -33,3 +35,17 @@ def forbidden() -> Cost:
 def add(first: Cost, second: Cost) -> Cost:
     """The saturating sum of two costs."""
     return min(first + second, FORBIDDEN)
+
+
+def prefetch(address: Words) -> None:
+    """Start loading a word's cache line."""
+
+
+def read_once(address: Words) -> Word:
+    """Read a word that another process may be writing."""
+    return int(address[0])
+
+
+def bit_length(word: Word) -> Index:
+    """At least 1."""
+    return (word | 1).bit_length()

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from distsolve.errors import InputError
 from distsolve.formats.evidence import read_evidence
@@ -14,13 +14,16 @@ from distsolve.formats.uai import read_uai
 from distsolve.formats.wcsp import read_wcsp
 from distsolve.model.model import Model
 
+ModelOrPath: TypeAlias = Model | str | PathLike[str]
+Evidence: TypeAlias = str | PathLike[str] | Mapping[int, int]
+
 READERS = {".uai": read_uai, ".wcsp": read_wcsp}
 
 
 def read(
     path: str | PathLike[str],
     *,
-    evidence: str | PathLike[str] | Mapping[int, int] | Literal[False] | None = None,
+    evidence: Evidence | Literal[False] | None = None,
 ) -> Model:
     """The model in a file, whose extension names its format.
 
@@ -39,8 +42,17 @@ def read(
 
     if evidence is None:
         evidence = _evidence_beside(path) or False
-    if evidence is False:
-        return model
+    return model if evidence is False else _observe(model, evidence)
+
+
+def as_model(model: ModelOrPath, evidence: Evidence | None = None) -> Model:
+    """What a public call was given: a model or the path of one, and perhaps other evidence."""
+    if not isinstance(model, Model):
+        return read(model, evidence=evidence)
+    return model if evidence is None else _observe(model, evidence)
+
+
+def _observe(model: Model, evidence: Evidence) -> Model:
     if not isinstance(evidence, str | PathLike):
         return model.with_evidence(evidence)
     model = model.with_evidence(read_evidence(Tokens(Path(evidence)), model.domains))

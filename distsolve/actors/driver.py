@@ -1,0 +1,117 @@
+"""The loop that ties a coordinator to its crew, and improves the plan as the run goes on."""
+
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from distsolve.actors.coordinator import Coordinator
+from distsolve.actors.crew import Crew
+from distsolve.actors.segment import Segment
+from distsolve.actors.worker import BUCKETS, PLAN, CacheSite, Plan
+from distsolve.search.planner import Planner
+from distsolve.steps import MILLISECOND, SECOND, Steps
+from distsolve.stopping import Stopped, StopRule
+from distsolve.structure.pseudo_tree import PseudoTree
+
+T = TypeVar("T")
+
+_POLL_SECONDS = 0.05
+
+
+class Driver:
+    """`tick` is called often. Every method raises Stopped once `stop` has a reason."""
+
+    def __init__(
+        self,
+        coordinator: Coordinator,
+        planner: Planner,
+        crew: Crew,
+        cache_bytes: int,
+        stop: StopRule,
+        tick: Callable[[], None],
+    ) -> None:
+        self._coordinator = coordinator
+        self._planner = planner
+        self._crew = crew
+        self._stop = stop
+        self._tick = tick
+        self._site = CacheSite(0, cache_bytes, None)
+        self._shared_cache: Segment | None = None
+        self._waited = 0
+        self.tree: PseudoTree | None = None
+        self.search_seconds = 0.0
+
+    def search(self) -> None:
+        while not self._coordinator.finished:
+            # Time spent waiting for the actors to start is best spent on the plan.
+            if self._planner.is_due(effort := self._coordinator.effort + self._waited):
+                self._improve_plan(effort)
+            self._exchange()
+
+    def eliminate(self, counting: bool) -> None:
+        buckets = self._drive(self._planner.order_for_elimination(counting))
+        self.tree = buckets.tree
+        self._crew.share(BUCKETS, buckets)
+        while not self._coordinator.finished:
+            self._exchange()
+
+    def close(self) -> None:
+        if self._shared_cache:
+            self._shared_cache.close()
+
+    def _improve_plan(self, effort: int) -> None:
+        """The workers pause meanwhile, which leaves the cores to the threads that build tables."""
+        space = self._drive(self._planner.improve(effort))
+        if space is None:
+            return
+        if space.tree is not self.tree:
+            self.tree = space.tree
+            self._coordinator.restart()
+            self._replace_cache()
+        self._crew.share(PLAN, Plan(space, self._site))
+
+    def _replace_cache(self) -> None:
+        self.close()
+        if self._crew.full_size > 1:
+            self._shared_cache = Segment.shared(self._site.size)
+        address = self._shared_cache.address if self._shared_cache else None
+        self._site = CacheSite(self._site.tree_number + 1, self._site.size, address)
+
+    def _exchange(self) -> None:
+        """Give every idle worker an order, and take in the replies that come."""
+        self._attend()
+        started = time.monotonic()
+        for worker in self._crew.idle():
+            if order := self._coordinator.assign(worker, self._crew.size):
+                self._crew.submit(worker, order)
+        self._receive(_POLL_SECONDS)
+        seconds = time.monotonic() - started
+        if self._crew.size:
+            self.search_seconds += seconds
+        else:
+            self._waited += int(seconds * SECOND)
+
+    def _receive(self, timeout: float) -> None:
+        for worker, reply in self._crew.collect(timeout):
+            if reply is None:
+                self._coordinator.lose(worker)
+            else:
+                self._coordinator.receive(reply)
+
+    def _drive(self, steps: Steps[T]) -> T:
+        effort = 0
+        try:
+            while True:
+                if effort <= 0:
+                    self._attend()
+                    effort = 5 * MILLISECOND
+                effort -= next(steps)
+        except StopIteration as end:
+            result: T = end.value
+            return result
+
+    def _attend(self) -> None:
+        self._tick()
+        if self._stop.reason():
+            raise Stopped
+        self._crew.recruit(self._stop.elapsed())

@@ -1,0 +1,184 @@
+"""The top of the AND/OR search graph, whose leaves are subproblems for workers.
+
+Nothing here is marked finished or pruned. Each vertex keeps a summary, built from the leaves up,
+and a limit is worked out from the root down. A leaf is *live* while the solutions it has not
+accounted for may be within its limit, and the search is over when no leaf is.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from distsolve.inference.semirings import Semiring, Value
+from distsolve.native import FORBIDDEN, Cost
+from distsolve.search.cursor import (
+    NO_VALUE,
+    Cursor,
+    Frame,
+    Summary,
+    both,
+    children,
+    either,
+    summarise,
+    without_value,
+)
+
+
+@dataclass(eq=False, repr=False)
+class Choice:
+    """An OR node. Its alternatives share out the node's values."""
+
+    parent: "Branch | None"
+    summary: Summary
+    settled: Summary
+    """The alternatives that no longer matter, merged."""
+    alternatives: "list[Branch | Leaf]" = field(default_factory=list)
+
+
+@dataclass(eq=False, repr=False)
+class Branch:
+    """An AND node: one value, and the independent subproblems under it."""
+
+    parent: Choice
+    summary: Summary
+    decision: tuple[int, int]
+    arc: Value[Any]
+    parts: list[Choice] = field(default_factory=list)
+
+
+@dataclass(eq=False, repr=False)
+class Leaf:
+    """Some values of one node, and how far their search has come."""
+
+    parent: Choice
+    summary: Summary
+    cursor: Cursor
+    tip: int = 0
+    busy: bool = False
+
+    def branches_above(self) -> Iterator[Branch]:
+        branch = self.parent.parent
+        while branch is not None:
+            yield branch
+            branch = branch.parent.parent
+
+
+class Opening(NamedTuple):
+    """A live leaf."""
+
+    leaf: Leaf
+    limit: Cost
+
+
+class Frontier:
+    def __init__(self, semiring: Semiring[Any]) -> None:
+        self._semiring = semiring
+        self.subproblems = 0
+        self._root = self._choice(None, [Frame(0)])
+
+    @property
+    def summary(self) -> Summary:
+        return self._root.summary
+
+    def openings(self, budget: Cost) -> list[Opening]:
+        """The live leaves, in depth-first order. Folds away what is dead: budgets never rise."""
+        slack = self._semiring.slack
+        openings = []
+        stack: list[tuple[Choice | Branch | Leaf, Cost]] = [(self._root, budget + max(slack, 0))]
+        while stack:
+            vertex, limit = stack.pop()
+            if isinstance(vertex, Leaf):
+                openings.append(Opening(vertex, limit))
+            elif isinstance(vertex, Branch):
+                spare = limit - vertex.arc.cost - sum(part.summary.bound for part in vertex.parts)
+                stack += [(part, spare + part.summary.bound) for part in reversed(vertex.parts)]
+            else:
+                limit = min(limit, vertex.summary.found.cost + slack)
+                self._fold_dead(vertex, limit)
+                stack += [(live, limit) for live in reversed(vertex.alternatives)]
+        return openings
+
+    def record(self, leaf: Leaf, cursor: Cursor, tip: int, summary: Summary) -> None:
+        """Take in a slice of work. It changes nothing if the leaf has been folded away."""
+        leaf.cursor, leaf.tip = cursor, tip
+        leaf.summary = self._revised(leaf.summary, summary)
+        self._propagate(leaf.parent)
+
+    def rotate(self, leaf: Leaf) -> None:
+        """Send the leaf's subproblem to the back of the queue at each AND node above it."""
+        part = leaf.parent
+        for branch in leaf.branches_above():
+            branch.parts.remove(part)
+            branch.parts.append(part)
+            part = branch.parent
+
+    def split(self, opening: Opening) -> bool:
+        """Replace an idle leaf by its open branches, or return False if it has only one."""
+        leaf, top = opening.leaf, opening.leaf.cursor[0]
+        choice = leaf.parent
+        pieces: list[Branch | Leaf]
+        if top.value != NO_VALUE:
+            pieces = [self._branch(choice, leaf.cursor), self._leaf(choice, [without_value(top)])]
+        else:
+            live = sorted((b, value) for value, b in enumerate(top.bounds) if b <= opening.limit)
+            if len(live) < 2:
+                return False
+            taken = {value for _, value in live[1::2]}
+            pieces = [self._leaf(choice, [half]) for half in _share_out(top, taken)]
+        position = choice.alternatives.index(leaf)
+        choice.alternatives[position : position + 1] = pieces
+        self._propagate(choice)
+        return True
+
+    def _choice(self, parent: Branch | None, cursor: Cursor) -> Choice:
+        nothing = Summary(self._semiring.nothing, FORBIDDEN)
+        choice = Choice(parent, nothing, nothing)
+        choice.alternatives.append(self._leaf(choice, cursor))
+        choice.summary = choice.alternatives[0].summary
+        return choice
+
+    def _branch(self, parent: Choice, cursor: Cursor) -> Branch:
+        top = cursor[0]
+        arc = self._semiring.arc(top.node, top.value, top.arc)
+        branch = Branch(parent, parent.summary, (top.node, top.value), arc)
+        branch.parts = [self._choice(branch, part) for part in children(cursor)]
+        branch.summary = both(self._semiring, arc, [part.summary for part in branch.parts])
+        return branch
+
+    def _leaf(self, parent: Choice, cursor: Cursor) -> Leaf:
+        self.subproblems += 1
+        return Leaf(parent, summarise(self._semiring, cursor), cursor)
+
+    def _fold_dead(self, choice: Choice, limit: Cost) -> None:
+        live = [
+            alternative
+            for alternative in choice.alternatives
+            if max(alternative.summary.rest, choice.summary.rest) <= limit
+        ]
+        dead = [other.summary for other in choice.alternatives if other not in live]
+        if dead:
+            choice.settled = either(self._semiring, [choice.settled, *dead])
+            choice.alternatives = live
+
+    def _propagate(self, choice: Choice) -> None:
+        while True:
+            summaries = [choice.settled, *(other.summary for other in choice.alternatives)]
+            choice.summary = self._revised(choice.summary, either(self._semiring, summaries))
+            branch = choice.parent
+            if branch is None:
+                return
+            summary = both(self._semiring, branch.arc, [part.summary for part in branch.parts])
+            branch.summary = self._revised(branch.summary, summary)
+            choice = branch.parent
+
+    def _revised(self, earlier: Summary, later: Summary) -> Summary:
+        """A bound once proved stays proved, even if the new summary has forgotten why."""
+        found = self._semiring.revise(earlier.found, later.found)
+        return Summary(found, max(later.rest, earlier.bound))
+
+
+def _share_out(frame: Frame, taken: set[int]) -> tuple[Frame, Frame]:
+    """A frame without the values `taken`, and one with only those."""
+    kept = [FORBIDDEN if value in taken else bound for value, bound in enumerate(frame.bounds)]
+    given = [bound if value in taken else FORBIDDEN for value, bound in enumerate(frame.bounds)]
+    return frame._replace(bounds=kept), Frame(frame.node, frame.parent, frame.floor, bounds=given)

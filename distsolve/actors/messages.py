@@ -1,0 +1,106 @@
+"""What the coordinator and its workers say to each other, and its form in msgpack."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import msgpack
+
+from distsolve.inference.semirings import Value
+from distsolve.inference.witness import Witness
+from distsolve.native import Cost
+from distsolve.search.cursor import Cursor, Frame, Summary
+from distsolve.steps import Effort
+
+
+class Explore(NamedTuple):
+    """Search a conditioned subproblem for one more slice."""
+
+    context: Sequence[tuple[int, int]]
+    cursor: Cursor
+    tip: int
+    budget: Cost
+    counting: bool
+    turn: int
+    """Nodes between rotations, or 0 for none."""
+
+
+class Explored(NamedTuple):
+    cursor: Cursor
+    tip: int
+    summary: Summary
+
+
+class Complete(NamedTuple):
+    """Fill the holes of a witness."""
+
+    witness: Witness
+    cursor: Cursor = ()
+
+
+class Completed(NamedTuple):
+    values: Sequence[int] | None
+    """One for each variable of the network, or None if `remainder` is still to do."""
+    remainder: Complete
+
+
+class Eliminate(NamedTuple):
+    """Go on with the bucket elimination that this worker holds."""
+
+    counting: bool
+
+
+class Eliminated(NamedTuple):
+    cost: Cost
+    optima: int | None
+    values: Sequence[int] | None
+
+
+Request: TypeAlias = Explore | Complete | Eliminate
+
+
+class Order(NamedTuple):
+    ticket: int
+    effort: Effort
+    request: Request
+
+
+class Reply(NamedTuple):
+    ticket: int
+    effort: Effort
+    nodes: int
+    outcome: Any
+
+
+_RECORDS: tuple[type[Any], ...] = (
+    *(Order, Reply, Frame, Summary, Value),
+    *(Explore, Explored, Complete, Completed, Eliminate, Eliminated),
+)
+
+# A record travels as an array that opens with its tag. Only these types are ever constructed.
+_LARGE_INTEGER, _TAG = range(2)
+_TAGS = {record: msgpack.ExtType(_TAG, record.__name__.encode()) for record in _RECORDS}
+_NAMED = {tag.data: record for record, tag in _TAGS.items()}
+
+
+def pack(message: object) -> bytes:
+    data: bytes = msgpack.packb(message, strict_types=True, default=_encode)
+    return data
+
+
+def unpack(data: bytes) -> Any:
+    return msgpack.unpackb(data, ext_hook=_decode_extension, list_hook=_decode_array)
+
+
+def _encode(item: Any) -> object:
+    if isinstance(item, int):
+        data = item.to_bytes(item.bit_length() // 8 + 1, "little", signed=True)
+        return msgpack.ExtType(_LARGE_INTEGER, data)
+    return list(item) if type(item) is tuple else [_TAGS[type(item)], *item]
+
+
+def _decode_extension(code: int, data: bytes) -> object:
+    return _NAMED[data] if code == _TAG else int.from_bytes(data, "little", signed=True)
+
+
+def _decode_array(items: list[Any]) -> object:
+    return items[0](*items[1:]) if items and isinstance(items[0], type) else items

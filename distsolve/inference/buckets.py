@@ -1,0 +1,43 @@
+"""A cost network laid along a pseudo tree, which is how elimination and search both read it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from distsolve.model.network import CostNetwork, CostTable
+from distsolve.native import Cost
+from distsolve.structure.pseudo_tree import PseudoTree
+
+
+@dataclass(frozen=True)
+class Buckets:
+    """Variables are renamed to their nodes, so a scope runs from the root downwards."""
+
+    tree: PseudoTree
+    domains: list[int]
+    tables: list[list[CostTable]]
+    """For each node, the tables whose deepest variable it is."""
+    step: Cost
+    tolerance: Cost
+
+    def cells(self, scope: Iterable[int]) -> int:
+        return prod(map(self.domains.__getitem__, scope))
+
+
+def fill_buckets(network: CostNetwork, tree: PseudoTree) -> Buckets:
+    node_of = tree.nodes.tolist()
+    domains = tree.domains.tolist()
+    tables: list[list[CostTable]] = [[] for _ in domains]
+    for scope, costs in network.tables:
+        nodes = [node_of[variable] for variable in scope]
+        axes = sorted(range(len(nodes)), key=nodes.__getitem__)
+        table = CostTable(tuple(sorted(nodes)), np.ascontiguousarray(costs.transpose(axes)))
+        tables[table.scope[-1]].append(table)
+    return Buckets(tree, domains, tables, network.step, network.tolerance)
+
+
+def destination(scope: tuple[int, ...]) -> int:
+    """The bucket that takes a message. Constants go to the root."""
+    return scope[-1] if scope else 0

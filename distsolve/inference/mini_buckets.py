@@ -1,0 +1,33 @@
+"""Mini-bucket elimination, plain (MBE) and with moment matching (MBE-MM).
+
+Eliminating a variable from each part of its bucket separately can only lower the result. So the
+messages that leave a subtree add up to a lower bound on its subproblem, whatever the context.
+"""
+
+from distsolve.inference.buckets import Buckets
+from distsolve.inference.moment_matching import matching_shifts
+from distsolve.inference.partition import Partition
+from distsolve.inference.projection import project
+from distsolve.model.network import CostTable
+from distsolve.native import Costs
+from distsolve.steps import ONE_LANE, Lanes, Steps
+
+
+def send_messages(
+    buckets: Buckets, partition: Partition, matching: bool, out: Costs, lanes: Lanes = ONE_LANE
+) -> Steps[list[CostTable]]:
+    """The message of each mini-bucket. Their entries fill `out`, one after another."""
+    messages: list[CostTable] = []
+    used = 0
+    for numbers in partition.by_bucket():
+        minis = [partition.mini_buckets[number] for number in numbers]
+        own = buckets.tables[minis[0].node]
+        sums = [[own[k] for k in mini.tables] + [messages[k] for k in mini.senders] for mini in minis]
+        if matching and len(minis) > 1:
+            shifts = yield from matching_shifts(buckets.domains, sums, lanes)
+            sums = [[*tables, shift] for tables, shift in zip(sums, shifts, strict=True)]
+        for mini, tables in zip(minis, sums, strict=True):
+            room = out[used : used + mini.message_cells]
+            messages.append((yield from project(buckets.domains, tables, mini.scope[:-1], lanes, room)))
+            used += mini.message_cells
+    return messages

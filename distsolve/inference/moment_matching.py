@@ -1,0 +1,35 @@
+"""Moment matching: shift cost between mini-buckets until they agree on the variables they share.
+
+The shifts sum to zero, so the bucket as a whole is unchanged, and its bound can only improve.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from distsolve.inference.projection import project
+from distsolve.model.network import LARGEST_TOTAL, CostTable
+from distsolve.native import FORBIDDEN
+from distsolve.steps import Lanes, Steps
+
+
+def matching_shifts(
+    domains: Sequence[int], sums: Sequence[Sequence[CostTable]], lanes: Lanes
+) -> Steps[list[CostTable]]:
+    """A table to add to each of `sums`, after which their min-marginals are equal."""
+    scopes = [set().union(*(table.scope for table in tables)) for tables in sums]
+    shared = tuple(sorted(set.intersection(*scopes)))
+    marginals = []
+    for tables in sums:
+        marginals.append((yield from project(domains, tables, shared, lanes)).costs)
+    total = marginals[0].copy()
+    for marginal in marginals[1:]:
+        total += marginal
+        np.minimum(total, FORBIDDEN, out=total)
+    hopeless = total > LARGEST_TOTAL
+    for rank, marginal in enumerate(marginals):
+        # These shares of an integer total add up to it exactly.
+        np.subtract((total + rank) // len(marginals), marginal, out=marginal)
+        marginal[hopeless] = FORBIDDEN
+    yield 8 * total.size * len(marginals)
+    return [CostTable(shared, shift) for shift in marginals]

@@ -1,0 +1,120 @@
+"""Splits each bucket into mini-buckets by looking at scopes alone.
+
+No table is touched, so a partition tells what a heuristic would cost before it is built.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+from distsolve.inference.buckets import Buckets, destination
+from distsolve.inference.projection import projection_effort
+from distsolve.steps import Effort, Steps
+
+
+class Limit(NamedTuple):
+    """The size of a mini-bucket. A table that is larger on its own is never split."""
+
+    variables: int = 1 << 62
+    cells: int = 1 << 62
+
+
+class MiniBucket(NamedTuple):
+    scope: tuple[int, ...]
+    """Its own node is the last."""
+    tables: list[int]
+    """Positions among its bucket's tables."""
+    senders: list[int]
+    """The mini-buckets whose messages it takes."""
+    message_cells: int
+
+    @property
+    def node(self) -> int:
+        return self.scope[-1]
+
+
+@dataclass(frozen=True)
+class Partition:
+    mini_buckets: list[MiniBucket]
+    """In the order of elimination, from the last node to the first."""
+    split: list[int]
+    """The nodes that have several."""
+    message_cells: int
+    table_effort: Effort
+    """The part of the effort of elimination that grows with the size of the tables."""
+    effort: Effort
+    """All of it."""
+
+    @property
+    def i_bound(self) -> int:
+        return max((len(mini.scope) - 1 for mini in self.mini_buckets), default=0)
+
+    def by_bucket(self) -> Iterator[list[int]]:
+        """The numbers of the mini-buckets, grouped by node."""
+        nodes = [mini.node for mini in self.mini_buckets]
+        return (list(group) for _, group in groupby(range(len(nodes)), nodes.__getitem__))
+
+
+class _Item(NamedTuple):
+    """A table or a message that waits in a bucket."""
+
+    cells: int
+    scope: tuple[int, ...]
+    is_message: bool
+    number: int
+
+
+def partition(buckets: Buckets, limit: Limit) -> Steps[Partition]:
+    waiting = [
+        [_Item(table.costs.size, table.scope, False, k) for k, table in enumerate(tables)]
+        for tables in buckets.tables
+    ]
+    minis: list[MiniBucket] = []
+    split = []
+    effort = overhead = 0
+    for node in range(len(waiting) - 1, 0, -1):
+        groups = _pack(buckets, waiting[node], limit)
+        if len(groups) > 1:
+            split.append(node)
+        for variables, items in groups:
+            scope = tuple(sorted(variables))
+            cells = buckets.cells(scope[:-1])
+            waiting[destination(scope[:-1])].append(_Item(cells, scope[:-1], True, len(minis)))
+            tables = [item.number for item in items if not item.is_message]
+            senders = [item.number for item in items if item.is_message]
+            minis.append(MiniBucket(scope, tables, senders, cells))
+            passes = 2 if len(groups) > 1 else 1
+            effort += passes * projection_effort(cells * buckets.domains[node], len(items))
+            overhead += passes * projection_effort(0, len(items))
+        yield 3_000 + 1_000 * len(waiting[node]) * len(groups)
+    return Partition(minis, split, sum(mini.message_cells for mini in minis), effort - overhead, effort)
+
+
+def _pack(buckets: Buckets, items: list[_Item], limit: Limit) -> list[tuple[set[int], list[_Item]]]:
+    """Put each item, largest first, in the mini-bucket that it enlarges least."""
+    if not items:
+        return []
+    everything = set().union(*(item.scope for item in items))
+    if len(everything) <= limit.variables and buckets.cells(everything) <= limit.cells:
+        return [(everything, items)]
+    groups: list[tuple[set[int], list[_Item]]] = []
+    sizes: list[int] = []
+    for item in sorted(items, reverse=True):
+        best, least_growth = None, 0
+        for number, (variables, _) in enumerate(groups):
+            new = [variable for variable in item.scope if variable not in variables]
+            growth = buckets.cells(new)
+            fits = len(variables) + len(new) <= limit.variables
+            if new and not (fits and sizes[number] * growth <= limit.cells):
+                continue
+            if best is None or growth < least_growth:
+                best, least_growth = number, growth
+        if best is None:
+            groups.append((set(item.scope), [item]))
+            sizes.append(item.cells)
+        else:
+            groups[best][0].update(item.scope)
+            groups[best][1].append(item)
+            sizes[best] *= least_growth
+    return groups

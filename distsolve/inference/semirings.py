@@ -1,0 +1,134 @@
+"""The kinds of value that a subproblem can have, and how they combine.
+
+Independent subproblems `combine` at an AND node, and alternatives `merge` at an OR node. Each
+semiring does both one value at a time, for the coordinator, and a table at a time, for elimination.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsolve.inference.projection import project
+from distsolve.inference.ties import count_ties
+from distsolve.inference.witness import Witness, witness_of
+from distsolve.model.network import CostTable
+from distsolve.native import FORBIDDEN, Cost, add
+from distsolve.steps import Steps
+
+Detail = TypeVar("Detail")
+
+
+class Value(NamedTuple, Generic[Detail]):
+    """The least cost of some solutions, and what else the task wants to know about them."""
+
+    cost: Cost
+    detail: Detail
+
+
+class Message(NamedTuple):
+    """A table of values."""
+
+    table: CostTable
+    counts: NDArray[Any] | None = None
+    """Of the same shape, where the semiring counts."""
+
+
+class Semiring(ABC, Generic[Detail]):
+    nothing: Value[Detail]
+    """The value of no solutions."""
+    slack: Cost
+    """A solution matters while it costs at most this much more than the best one known."""
+
+    @abstractmethod
+    def arc(self, node: int, value: int, cost: Cost) -> Value[Detail]:
+        """The value of one decision."""
+
+    @abstractmethod
+    def combine(self, parts: Sequence[Value[Detail]]) -> Value[Detail]: ...
+
+    @abstractmethod
+    def merge(self, first: Value[Detail], second: Value[Detail]) -> Value[Detail]: ...
+
+    @abstractmethod
+    def revise(self, earlier: Value[Detail], later: Value[Detail]) -> Value[Detail]:
+        """What to keep of two reports on the same subproblem."""
+
+    @abstractmethod
+    def eliminate(
+        self, domains: Sequence[int], scope: tuple[int, ...], messages: Sequence[Message]
+    ) -> Steps[Message]:
+        """Combine `messages`, and merge over the last variable of `scope`."""
+
+
+def _total(parts: Sequence[Value[Any]]) -> Cost:
+    total = 0
+    for part in parts:
+        total = add(total, part.cost)
+    return total
+
+
+class Optimum(Semiring[Witness]):
+    """The least cost, and one solution that has it."""
+
+    nothing = Value(FORBIDDEN, b"")
+    slack = -1
+
+    def arc(self, node: int, value: int, cost: Cost) -> Value[Witness]:
+        return Value(cost, witness_of(node, value))
+
+    def combine(self, parts: Sequence[Value[Witness]]) -> Value[Witness]:
+        total = _total(parts)
+        if total == FORBIDDEN:
+            return self.nothing
+        return Value(total, b"".join(part.detail for part in parts))
+
+    def merge(self, first: Value[Witness], second: Value[Witness]) -> Value[Witness]:
+        return second if second.cost < first.cost else first
+
+    def revise(self, earlier: Value[Witness], later: Value[Witness]) -> Value[Witness]:
+        return self.merge(earlier, later)
+
+    def eliminate(
+        self, domains: Sequence[int], scope: tuple[int, ...], messages: Sequence[Message]
+    ) -> Steps[Message]:
+        return Message((yield from project(domains, [m.table for m in messages], scope[:-1])))
+
+
+class CountedOptimum(Semiring[int]):
+    """The least cost, and the number of solutions that tie with it."""
+
+    nothing = Value(FORBIDDEN, 0)
+
+    def __init__(self, tolerance: Cost) -> None:
+        self.slack = tolerance
+
+    def arc(self, node: int, value: int, cost: Cost) -> Value[int]:
+        return Value(cost, 1)
+
+    def combine(self, parts: Sequence[Value[int]]) -> Value[int]:
+        count = 1
+        for part in parts:
+            count *= part.detail
+        return Value(_total(parts), count)
+
+    def merge(self, first: Value[int], second: Value[int]) -> Value[int]:
+        if abs(first.cost - second.cost) <= self.slack:
+            return Value(min(first.cost, second.cost), first.detail + second.detail)
+        return min(first, second)
+
+    def revise(self, earlier: Value[int], later: Value[int]) -> Value[int]:
+        return later
+
+    def eliminate(
+        self, domains: Sequence[int], scope: tuple[int, ...], messages: Sequence[Message]
+    ) -> Steps[Message]:
+        tables = [message.table for message in messages]
+        least = yield from project(domains, tables, scope[:-1])
+        factors = [(m.table.scope, m.counts) for m in messages if m.counts is not None]
+        counts: NDArray[np.int64 | np.object_] = yield from count_ties(
+            domains, scope, tables, factors, least, self.slack
+        )
+        return Message(least, counts)

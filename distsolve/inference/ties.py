@@ -1,0 +1,61 @@
+"""The count message of bucket elimination (Marinescu and Dechter, NeurIPS 2019, Algorithm 1).
+
+The minimising values are those of the whole bucket, incoming cost messages included. The
+paper's line 10 leaves the messages out, which gives wrong counts.
+"""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from itertools import product
+from math import prod
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsolve.inference.projection import project
+from distsolve.model.network import LARGEST_TOTAL, CostTable
+from distsolve.native import Cost
+from distsolve.steps import Steps
+
+Counts: TypeAlias = NDArray[Any]
+"""int64 while that is enough, and Python integers from there on."""
+
+_CELLS_PER_STEP = 1 << 16
+
+
+def count_ties(
+    domains: Sequence[int],
+    scope: tuple[int, ...],
+    tables: Sequence[CostTable],
+    factors: Sequence[tuple[tuple[int, ...], Counts]],
+    least: CostTable,
+    tolerance: Cost,
+) -> Steps[Counts]:
+    """Sum the product of `factors` over the last variable's values that tie with `least`."""
+    shape = [domains[variable] for variable in scope]
+    most = shape[-1] * prod(max(1, int(counts.max())) for _, counts in factors)
+    result = np.empty(shape[:-1], np.int64 if most < 1 << 63 else object)
+    fixed = 0
+    while fixed < len(scope) - 1 and prod(shape[fixed:]) > _CELLS_PER_STEP:
+        fixed += 1
+    free = scope[fixed:]
+    for prefix in product(*map(range, shape[:fixed])):
+        given = dict(zip(scope, prefix, strict=False))
+        parts = [CostTable(*_condition(*table, given, free[0])) for table in tables]
+        sums = yield from project(domains, parts, free)
+        worst_tie = np.minimum(least.costs[(*prefix, ..., None)] + tolerance, LARGEST_TOTAL)
+        ties = (sums.costs <= worst_tie).astype(np.int64).astype(result.dtype, copy=False)
+        for factor in factors:
+            variables, counts = _condition(*factor, given, free[0])
+            ties *= counts.reshape([domains[v] if v in variables else 1 for v in free])
+        result[prefix] = ties.sum(axis=-1)
+        yield ties.size * (1 + len(factors)) * (40 if result.dtype == object else 5)
+    return result
+
+
+def _condition(
+    scope: tuple[int, ...], array: NDArray[Any], given: dict[int, int], first_free: int
+) -> tuple[tuple[int, ...], NDArray[Any]]:
+    fixed = bisect_left(scope, first_free)
+    return scope[fixed:], array[(*(given[variable] for variable in scope[:fixed]), ...)]

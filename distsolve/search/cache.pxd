@@ -1,0 +1,22 @@
+cimport cython
+
+from distsolve.native cimport Index, Word, Words, bit_length, prefetch, read_once
+
+
+@cython.final
+cdef class Cache:
+    cdef Words words
+    cdef object on_growth
+    cdef Word capacity, lines, mask
+
+    cpdef Word get(self, Word key) noexcept nogil
+    cpdef void put(self, Word key, Word word, Index work) noexcept nogil
+    cdef void warm(self, Word key) noexcept nogil
+    cdef Index _line_of(self, Word key) noexcept nogil
+    cdef Word _tag(self, Index entry) noexcept nogil
+    cdef bint _is_crowded(self, Word first, Word stop) noexcept nogil
+    cdef void _split(self, Word first, Word stop, Word half) noexcept nogil
+
+
+cdef Word _scramble(Word word) noexcept nogil
+cdef Index _start(Word line) noexcept nogil

@@ -1,0 +1,131 @@
+"""A lossy hash table from keys to words, which processes share without locks.
+
+An entry is two words: the value, and its tag (the full key, and the work that the value took)
+XORed with a scramble of the value. An entry that is half written, or written by two at once,
+unscrambles to a tag of noise, so it is a miss. No entry depends on where it lies, so any may be
+moved or lost at any time.
+
+Four entries make a line, in which the one that took least work gives way. The table grows a few
+lines at a time (linear hashing), so a short run touches little memory.
+"""
+
+from collections.abc import Callable
+
+import cython
+
+if not cython.compiled:
+    from distsolve.native import Index, Word, Words, bit_length, prefetch, read_once
+
+LINE_BYTES = 64
+
+_LINE_WORDS = cython.declare(Index, 8)
+_WORK_BITS = cython.declare(Index, 6)
+_FIRST_LINES = cython.declare(Word, 1 << 12)
+_LINES_PER_GROWTH = cython.declare(Word, 1 << 18)
+_SAMPLE_LINES = cython.declare(Word, 64)
+
+
+class Cache:
+    """Lives in `words`, which start as zeros. Their first line says how many others are in use.
+
+    Keys run from 2 to 2^58, and no value is 0. `on_growth` hears each new range of bytes.
+    """
+
+    def __init__(self, words: Words, on_growth: Callable[[int, int], None] | None = None) -> None:
+        self.words: Words = words
+        self.on_growth = on_growth
+        self.capacity: Word = len(words) // _LINE_WORDS - 1
+        self.lines: Word = 0
+        self.mask: Word = 0
+        if words[0] == 0:
+            words[0] = min(self.capacity, _FIRST_LINES)
+
+    def get(self, key: Word) -> Word:
+        """The key's value, or 0."""
+        entry: Index = self._line_of(key)
+        _way: Index
+        for _way in range(4):
+            word: Word = read_once(cython.address(self.words[entry + 1]))
+            if (self.words[entry] ^ _scramble(word)) >> _WORK_BITS == key:
+                return word
+            entry += 2
+        return 0
+
+    def put(self, key: Word, word: Word, work: Index) -> None:
+        """Store a value, unless the key has a greater one."""
+        entry: Index = self._line_of(key)
+        priority: Word = bit_length(work)
+        victim: Index = entry
+        lowest: Word = 1 << _WORK_BITS
+        _way: Index
+        for _way in range(4):
+            known: Word = read_once(cython.address(self.words[entry + 1]))
+            tag: Word = self.words[entry] ^ _scramble(known)
+            rank: Word = tag & ((1 << _WORK_BITS) - 1)
+            if tag >> _WORK_BITS == key:
+                victim, word, priority = entry, max(word, known), max(priority, rank)
+                break
+            if rank < lowest:
+                victim, lowest = entry, rank
+            entry += 2
+        self.words[victim] = (key << _WORK_BITS | priority) ^ _scramble(word)
+        self.words[victim + 1] = word
+
+    def warm(self, key: Word) -> None:
+        """Start fetching the key's line."""
+        prefetch(cython.address(self.words[self._line_of(key)]))
+
+    def grow(self) -> None:
+        """Add lines if those in use are crowded. Call it between slices."""
+        lines: Word = self.words[0]
+        half: Word = cython.cast(Word, 1) << (bit_length(lines) - 1)
+        grown: Word = min(self.capacity, 2 * half, lines + _LINES_PER_GROWTH)
+        if grown > lines and self._is_crowded(lines - half, half):
+            self.words[0] = grown
+            if self.on_growth is not None:
+                self.on_growth((lines + 1) * LINE_BYTES, (grown + 1) * LINE_BYTES)
+            with cython.nogil:
+                self._split(lines - half, grown - half, half)
+            if grown < _LINES_PER_GROWTH:
+                self.grow()
+
+    def _line_of(self, key: Word) -> Index:
+        """The first word of the key's line."""
+        if self.lines != self.words[0]:
+            self.lines = read_once(cython.address(self.words[0]))
+            self.mask = (cython.cast(Word, 1) << bit_length(self.lines)) - 1
+        line: Word = _scramble(key >> 1) & self.mask
+        return _start(line if line < self.lines else line & (self.mask >> 1))
+
+    def _tag(self, entry: Index) -> Word:
+        return self.words[entry] ^ _scramble(self.words[entry + 1])
+
+    def _is_crowded(self, first: Word, stop: Word) -> bool:
+        """Whether a sample of these lines is more than three eighths full."""
+        stop = min(stop, first + _SAMPLE_LINES)
+        used: Word = 0
+        entry: Index = _start(first)
+        while entry < _start(stop):
+            used += self.words[entry + 1] != 0
+            entry += 2
+        return 2 * used > 3 * (stop - first)
+
+    def _split(self, first: Word, stop: Word, half: Word) -> None:
+        """Move the entries of these lines that now belong `half` lines further on."""
+        entry: Index = _start(first)
+        while entry < _start(stop):
+            if _scramble(self._tag(entry) >> (_WORK_BITS + 1)) & half:
+                moved: Index = entry + _LINE_WORDS * half
+                self.words[moved], self.words[moved + 1] = self.words[entry], self.words[entry + 1]
+                self.words[entry] = self.words[entry + 1] = 0
+            entry += 2
+
+
+def _scramble(word: Word) -> Word:
+    """A bijection that keeps 0, and in which every bit affects the low ones."""
+    word = (word ^ word >> 32) * cython.cast(Word, 0x5851F42D4C957F2D)
+    return word ^ word >> 29
+
+
+def _start(line: Word) -> Index:
+    return (line + 1) * _LINE_WORDS

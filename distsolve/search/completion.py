@@ -1,0 +1,64 @@
+"""Fills the holes of a witness, which makes it an assignment.
+
+A hole's cost is known, so searching it again under that budget is mostly a matter of cache hits.
+What the cache has lost takes real search, and so this too runs in slices.
+"""
+
+import cython
+import numpy as np
+
+from distsolve.inference.witness import Witness
+from distsolve.search.cursor import Cursor, Frame
+from distsolve.search.pausing import pause
+
+if not cython.compiled:
+    from distsolve.native import Index, Indices
+    from distsolve.search.depth_first import DepthFirstSearch
+    from distsolve.search.evaluator import Evaluator
+    from distsolve.search.pausing import take_up
+    from distsolve.search.witnesses import Witnesses
+
+_UNDER_A_HOLE = cython.declare(Index, -(2**62))
+
+
+def complete(
+    search: DepthFirstSearch, witness: Witness, cursor: Cursor, effort: Index
+) -> tuple[list[int] | None, Witness, list[Frame]]:
+    """Returns the value of each node; or None, with the witness and cursor to go on from.
+
+    `witness` is of the whole tree, and `cursor` is empty at first. `search` must keep witnesses.
+    """
+    evaluator: Evaluator = search.evaluator
+    witnesses: Witnesses = cython.cast(Witnesses, search.details, typecheck=True)
+    entries: Indices = _entries(witness, len(search.ends))
+    evaluator.enter(0)
+    node: Index
+    for node in range(len(entries)):
+        if entries[node] < 0 and not evaluator.exact[node]:
+            started: Index = evaluator.effort
+            if cursor and cursor[0].node == node:
+                take_up(search, cursor, ~entries[node], 0)
+            else:
+                search.begin(node, ~entries[node], ~entries[node])
+            if not search.search(started + effort, 0):
+                return None, _witness(entries), pause(search)[0]
+            witnesses.write_into(node, entries)
+            effort -= evaluator.effort - started
+        evaluator.expand(node)
+        if entries[node] < 0:
+            totals = cython.address(evaluator.totals[evaluator.slots[node]])
+            entries[node] = evaluator.cheapest(node, totals)
+        evaluator.assignment[node] = entries[node]
+    return list(entries), b"", []
+
+
+def _entries(witness: Witness, size: int) -> Indices:
+    pairs = np.frombuffer(witness, "<i8").reshape(-1, 2)
+    entries = np.full(size, _UNDER_A_HOLE, np.int64)
+    entries[pairs[:, 0]] = pairs[:, 1]
+    return entries
+
+
+def _witness(entries: Indices) -> Witness:
+    nodes = np.flatnonzero(np.asarray(entries) != _UNDER_A_HOLE)
+    return np.column_stack((nodes, np.asarray(entries)[nodes])).astype("<i8").tobytes()

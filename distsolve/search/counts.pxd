@@ -1,0 +1,17 @@
+cimport cython
+
+from distsolve.native cimport Cost, Index, Word, Words, bit_length
+from distsolve.search.cache cimport Cache
+from distsolve.search.details cimport Details
+
+
+@cython.final
+cdef class Counts(Details):
+    cdef Cache cache
+    cdef object spill
+    cdef Words small
+    cdef list large
+
+    cdef void _accept_large(self, Index node, bint ties) noexcept
+    cdef bint _recall_large(self, Index node, Word key, Word position) noexcept
+    cdef Word _spill(self, Index node, Word key) noexcept

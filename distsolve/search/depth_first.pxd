@@ -1,0 +1,42 @@
+cimport cython
+
+from distsolve.native cimport Cost, Costs, Index, Indices, SharedIndices, Word, add, forbidden
+from distsolve.search.cache cimport Cache
+from distsolve.search.details cimport Details
+from distsolve.search.evaluator cimport Evaluator
+
+
+cdef enum:
+    WAITING, OPEN, SOLVED
+
+
+cdef enum:
+    NONE = -1
+
+
+@cython.final
+cdef class DepthFirstSearch:
+    cdef Evaluator evaluator
+    cdef Cache cache
+    cdef Details details
+    cdef SharedIndices parents, ends
+    cdef Indices slots, values, states, keys, opened_at
+    cdef Costs bounds, floors, limits, bests, totals
+    cdef Index root, tip
+    cdef readonly Index nodes
+
+    cdef void begin(self, Index root, Cost floor, Cost budget) noexcept nogil
+    cdef bint search(self, Index until, Index turn) noexcept nogil
+    cdef Index _advance(self, Index node, Index towards) noexcept nogil
+    cdef void _open(self, Index node) noexcept nogil
+    cdef bint _try_next_value(self, Index node) noexcept nogil
+    cdef void _take_value(self, Index node, Index value) noexcept nogil
+    cdef void _await(self, Index node) noexcept nogil
+    cdef Index _unsolved_child(self, Index node, Index towards) noexcept nogil
+    cdef void _allow(self, Index node, Cost budget) noexcept nogil
+    cdef void _accept(self, Index node) noexcept nogil
+    cdef void _abandon(self, Index node) noexcept nogil
+    cdef void _close(self, Index node) noexcept nogil
+    cdef void _raise_floor(self, Index node, Cost floor) noexcept nogil
+    cdef Word _key(self, Index node) noexcept nogil
+    cdef Index _next_in_rotation(self) noexcept nogil

@@ -1,0 +1,57 @@
+"""Long work as a generator, so that whoever drives it can stop, report or interleave at will.
+
+Effort is the unit of all work: a deterministic count of elementary operations, scaled to be
+about a nanosecond each. Schedules are written in effort, not time, so that runs repeat.
+"""
+
+from collections.abc import Callable, Generator, Sequence
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+Effort: TypeAlias = int
+MILLISECOND: Effort = 1_000_000
+SECOND: Effort = 1000 * MILLISECOND
+
+Steps: TypeAlias = Generator[Effort, None, T]
+"""Yields the effort of each short step, and returns the result."""
+
+
+def finish(steps: Steps[T]) -> T:
+    """Take every step."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        result: T = end.value
+        return result
+
+
+class Lanes:
+    """Threads for kernels that release the GIL. They start when first needed."""
+
+    def __init__(self, count: int = 1) -> None:
+        self.count = count
+        self._threads: Executor | None = None
+
+    def map(self, kernel: Callable[[T], R], items: Sequence[T]) -> list[R]:
+        """Apply `kernel` to each item, the first on this thread and the rest beside it."""
+        if self.count == 1 or len(items) == 1:
+            return [kernel(item) for item in items]
+        if self._threads is None:
+            from concurrent.futures import ThreadPoolExecutor
+
+            self._threads = ThreadPoolExecutor(self.count - 1, "distsolve-lane")
+        others = [self._threads.submit(kernel, item) for item in items[1:]]
+        return [kernel(items[0]), *(other.result() for other in others)]
+
+    def close(self) -> None:
+        if self._threads is not None:
+            self._threads.shutdown()
+
+
+ONE_LANE = Lanes()

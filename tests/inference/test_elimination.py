@@ -1,0 +1,42 @@
+import pytest
+from hypothesis import given
+
+from distsolve.inference import ties
+from distsolve.inference.elimination import eliminate
+from distsolve.inference.semirings import CountedOptimum, Optimum
+from distsolve.model.checker import objective
+from distsolve.model.encoding import encode
+from distsolve.model.model import Model
+from distsolve.steps import finish
+from tests import brute_force
+from tests.networks import buckets_of, networks, truth
+from tests.strategies import models
+
+
+@pytest.mark.parametrize("counting", [False, True])
+@given(models())
+def test_elimination_agrees_with_brute_force(counting, model):
+    encoding = encode(model)
+    network = encoding.network
+    semiring = CountedOptimum(network.tolerance) if counting else Optimum()
+    cost, optima, values = finish(eliminate(buckets_of(network), semiring))
+    best, count = brute_force.optimum(model)
+    if best is None:
+        assert cost > network.ceiling
+    else:
+        assert objective(model, encoding.assignment(values)) == pytest.approx(best)
+        assert optima == (count if counting else None)
+
+
+@given(networks())
+def test_counting_a_bucket_in_pieces_changes_nothing(network):
+    whole = truth(network)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(ties, "_CELLS_PER_STEP", 4)
+        assert truth(network) == whole
+
+
+def test_counts_pass_any_machine_word():
+    clash = [[int(a == b) for b in range(4)] for a in range(4)]
+    chain = Model([4] * 90, [((v, v + 1), clash) for v in range(89)])
+    assert truth(encode(chain).network) == (0, 4 * 3**89)

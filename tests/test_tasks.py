@@ -1,0 +1,73 @@
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import distsolve
+from distsolve import LimitError, Model, count_optima, generate, solve
+from tests import brute_force, corpus
+from tests.strategies import models
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "be", "aobb", "braobb"])
+@given(models(), st.sampled_from([None, 0, 1, 2]), st.sampled_from(["mbe", "mbe-mm"]))
+def test_every_algorithm_agrees_with_brute_force(algorithm, model, i_bound, heuristic):
+    best, count = brute_force.optimum(model)
+    options = {"algorithm": algorithm, "i_bound": i_bound, "heuristic": heuristic, "workers": 1}
+    solved, counted = solve(model, **options), count_optima(model, **options)
+    for result in (solved, counted):
+        assert result.status == ("infeasible" if best is None else "optimal")
+        assert result.objective == result.bound == pytest.approx(best)
+    assert (solved.count, counted.count) == (None, count)
+
+
+def chain(size):
+    clash = [[int(a == b) for b in range(3)] for a in range(3)]
+    return Model([3] * size, [((v, v + 1), clash) for v in range(size - 1)])
+
+
+def test_a_chain_of_100_000_variables():
+    result = count_optima(chain(100_000), workers=1)
+    assert (result.status, result.objective) == ("optimal", 0)
+    assert result.count == 3 * 2**99_999
+
+
+def test_a_stopped_run_has_a_solution_and_a_bound():
+    model = generate("random", 400, perturbation=0.2)
+    result = count_optima(model, time_limit=1.5, workers=1)
+    assert (result.status, result.stats.stopped, result.count) == ("feasible", "time limit", None)
+    assert result.bound < result.objective == distsolve.check(model, result).objective
+
+
+def test_a_tight_memory_limit_costs_only_time():
+    model = generate("grid", 11, perturbation=0.5)
+    tight, roomy = (count_optima(model, memory=limit, workers=1) for limit in ("1M", "1G"))
+    assert (tight.objective, tight.count) == (roomy.objective, roomy.count)
+
+
+@pytest.mark.parametrize("options", [{"algorithm": "be"}, {"i_bound": 14}])
+def test_tables_that_cannot_fit_are_refused_with_the_memory_they_need(options):
+    with pytest.raises(LimitError, match=r"needs a memory limit of [\d.]+[MG], not 1M"):
+        solve(generate("grid", 13), memory="1M", workers=1, **options)
+
+
+@pytest.mark.usefixtures("ray_instance")
+@pytest.mark.parametrize("algorithm", ["be", "aobb", "braobb"])
+def test_two_actors_give_the_answer_of_one_worker(algorithm):
+    model = generate("grid", 10, perturbation=0.6, seed=3)
+    alone = count_optima(model, workers=1, algorithm="be")
+    shared = count_optima(model, workers=2, algorithm=algorithm, i_bound=3)
+    assert (shared.objective, shared.count) == (alone.objective, alone.count)
+    assert shared.stats.workers == 2
+    assert algorithm == "be" or shared.stats.subproblems > 10
+
+
+@corpus.needs_corpus
+@pytest.mark.parametrize("row", [row for row in corpus.rows() if row.optima], ids=lambda r: r.name)
+def test_published_counts(row):
+    result = count_optima(row.path, workers=1)
+    assert result.objective == pytest.approx(row.objective, abs=1e-6)
+    assert result.count == row.optima or (
+        isinstance(row.optima, float) and math.isclose(result.count, row.optima, rel_tol=1e-11)
+    )
