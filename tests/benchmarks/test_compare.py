@@ -72,3 +72,13 @@ def test_instances_are_chosen_by_the_ends_of_their_paths(folder):
         folder / "pair.wcsp",
     ]
     assert [*compare.instances([folder], ["n*.uai"])] == [f"{folder.name}/net.uai"]
+
+
+@pytest.mark.parametrize(("listed", "status"), [(2, 0), (3, 1)])
+def test_the_exit_status_says_whether_the_answers_hold(folder, listed, status, capsys):
+    table, saved = folder / "answers.tsv", folder / "runs.json"
+    table.write_text(f"file\tobjective\tproved\toptima\npair.wcsp\t3\tyes\t{listed}\n")
+    line = f"{folder} --task optima --answers {table} --listed --no-peer --save {saved}"
+    assert compare.main([*line.split(), "--workers", "default", "1", "--", "--seed", "3"]) == status
+    assert "distsolve w=1: finished 1 of 1" in capsys.readouterr().out
+    assert [run["count"] for run in json.loads(saved.read_text())["runs"]] == ["2", "2"]

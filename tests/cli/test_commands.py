@@ -1,0 +1,180 @@
+"""The command as a user meets it: a process, with signals, pipes and a terminal."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager, suppress
+from itertools import product
+from pathlib import Path
+
+import pytest
+
+import distsolve
+from distsolve.formats.writing import write
+from distsolve.model.checker import objective
+
+ROOT = Path(__file__).parents[2]
+SIGNALS = [signal.SIGINT, signal.SIGTERM]
+PATIENCE = 120
+
+
+@contextmanager
+def started(*arguments, python=(), stdout=subprocess.PIPE, stderr=subprocess.PIPE):
+    command = [sys.executable, *python, "-m", "distsolve", *map(str, arguments)]
+    environment = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(
+        command, cwd=ROOT, env=environment, stdout=stdout, stderr=stderr, text=True
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def finished(*arguments, **settings):
+    """The exit status, standard output and standard error."""
+    with started(*arguments, **settings) as process:
+        streams = process.communicate(timeout=PATIENCE)
+    return process.returncode, *streams
+
+
+def result_of(process):
+    output, errors = process.communicate(timeout=PATIENCE)
+    assert (process.returncode, errors or "") == (0, "")
+    return json.loads(output)
+
+
+@contextmanager
+def on_terminal(*arguments):
+    """A process whose standard error is a terminal, and a function that reads the screen."""
+    screen, terminal = os.openpty()
+    seen = ""
+
+    def read(until=None):
+        nonlocal seen
+        with suppress(OSError):  # how Linux says that the other end has closed
+            while not (until and re.search(until, seen)) and (more := os.read(screen, 4096)):
+                seen += more.decode()
+        return seen
+
+    with started(*arguments, stderr=terminal) as process:
+        os.close(terminal)
+        yield process, read
+    os.close(screen)
+
+
+@pytest.fixture
+def small(tmp_path):
+    write(distsolve.generate("random", 7, perturbation=0.7), tmp_path / "small.wcsp")
+    return tmp_path / "small.wcsp"
+
+
+@pytest.fixture(scope="module")
+def endless(tmp_path_factory):
+    """A model with many solutions, and far too wide to prove."""
+    path = tmp_path_factory.mktemp("endless") / "endless.wcsp"
+    write(distsolve.generate("random", 600, perturbation=0, domain=4), path)
+    return path
+
+
+@pytest.fixture
+def stalled(tmp_path):
+    """A file whose reading never ends."""
+    os.mkfifo(tmp_path / "stalled.wcsp")
+    return tmp_path / "stalled.wcsp"
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_optima_agrees_with_brute_force_and_passes_check(small, tmp_path, workers):
+    model = distsolve.read(small)
+    costs = [objective(model, values) for values in product(*map(range, model.domains))]
+    with started("optima", small, "--json", "--workers", workers) as process:
+        result = result_of(process)
+    assert result["status"] == "optimal"
+    assert result["objective"] == result["bound"] == min(costs)
+    assert result["count"] == str(costs.count(min(costs)))
+    (tmp_path / "result.json").write_text(json.dumps(result))
+    assert finished("check", small, tmp_path / "result.json")[0] == 0
+
+
+def test_a_small_model_is_answered_without_heavy_imports(small):
+    status, output, imports = finished("solve", small, python=["-X", "importtime"])
+    assert (status, "status       optimal" in output) == (0, True)
+    assert not re.search(r"\| +(ray|networkx)$", imports, re.MULTILINE)
+
+
+def test_help_needs_no_numpy():
+    status, output, imports = finished("solve", "--help", python=["-X", "importtime"])
+    assert (status, "--time-limit" in output, "numpy" in imports) == (0, True, False)
+
+
+def test_an_infeasible_model_is_a_result(tmp_path):
+    (tmp_path / "none.wcsp").write_text("none 2 2 1 10\n2 2\n2 0 1 10 0\n")
+    with started("solve", tmp_path / "none.wcsp", "--json") as process:
+        result = result_of(process)
+    assert (result["status"], result["assignment"]) == ("infeasible", None)
+
+
+def test_a_truncated_file_gets_its_line_and_status_2(tmp_path):
+    (tmp_path / "cut.wcsp").write_text("cut 2 2 1 10\n2 2\n2 0 1 0 2\n0 0 3\n1")
+    status, output, errors = finished("optima", tmp_path / "cut.wcsp", "--json")
+    assert (status, output, errors.count("\n")) == (2, "", 1)
+    assert re.search(r"cut\.wcsp\D+\d", errors)
+
+
+def test_the_time_limit_gives_an_answer_and_no_count(endless):
+    with started("optima", endless, "--json", "--workers", 1, "--time-limit", 1.5) as process:
+        result = result_of(process)
+    assert result["status"] in ("feasible", "unknown")
+    assert (result["count"], result["stats"]["stopped"]) == (None, "time limit")
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("number", SIGNALS)
+def test_a_signal_gives_the_best_answer_that_the_progress_line_showed(endless, number, workers):
+    line = rf"best (\d+)  bound \d+  gap \S+  nodes \S+  workers {workers}"
+    arguments = ["--json", "--workers", workers, "--memory", "256M", "--time-limit", PATIENCE]
+    with on_terminal("solve", endless, *arguments) as (process, read):
+        shown = re.search(line, read(until=line))
+        process.send_signal(number)
+        result = result_of(process)
+        assert read().endswith("\r\x1b[K")
+    assert (result["status"], result["stats"]["stopped"]) == ("feasible", "interrupt")
+    assert result["bound"] < result["objective"] <= int(shown[1])
+    assert distsolve.check(endless, result).assignments == 1
+
+
+def test_quiet_keeps_a_terminal_clear(endless):
+    with on_terminal("solve", endless, "--quiet", "--workers", 1, "--time-limit", 1) as (run, read):
+        assert (read(), run.wait(PATIENCE)) == ("", 0)
+
+
+def test_the_time_limit_ends_a_long_read(stalled):
+    with started("solve", stalled, "--json", "--time-limit", 1) as process:
+        result = result_of(process)
+    assert (result["status"], result["stats"]["stopped"]) == ("unknown", "time limit")
+
+
+@pytest.mark.parametrize("number", SIGNALS)
+def test_a_signal_ends_a_long_read(stalled, number):
+    with started("solve", stalled, "--json") as process, stalled.open("w"):
+        process.send_signal(number)
+        result = result_of(process)
+    assert (result["status"], result["stats"]["stopped"]) == ("unknown", "interrupt")
+
+
+def test_a_closed_pipe_ends_the_command_quietly(small):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "w") as pipe:
+        assert finished("solve", small, stdout=pipe) == (128 + signal.SIGPIPE, None, "")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_a_full_disk_is_reported(small):
+    with Path("/dev/full").open("w") as full:
+        status, _, errors = finished("solve", small, stdout=full)
+    assert (status, "cannot write to standard output" in errors) == (2, True)
