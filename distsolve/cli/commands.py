@@ -3,13 +3,13 @@
 import io
 import sys
 from argparse import Namespace
-from contextlib import ExitStack
+from contextlib import closing, suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, NoReturn
 
 from distsolve.cli import report, terminal
 from distsolve.cli.progress import ProgressLine, can_redraw
 from distsolve.options import Options, declared_for
-from distsolve.result import Result, Stats
 from distsolve.stopping import Stopped, StopRule
 
 if TYPE_CHECKING:
@@ -23,21 +23,17 @@ def search(arguments: Namespace) -> NoReturn:
     stop = StopRule(options.time_limit, arguments.started)
     line = ProgressLine(sys.stderr)
     watch = line.show if can_redraw(sys.stderr) and not arguments.quiet else None
-    with stop.on_signals(always=True), ExitStack() as run:
+    with stop.on_signals(always=True), closing(line):
         from distsolve.tasks import running
 
-        try:
-            with stop.preempting():
-                model = _read(arguments)
-        except Stopped:
-            stats = Stats(seconds=stop.elapsed(), stopped=stop.reason())
-            result = Result(status="unknown", stats=stats)
-        else:
-            run.callback(line.erase)
-            result = run.enter_context(running(arguments.task, model, options, stop, watch))
-            line.erase()
-        terminal.answer(result.to_json() if arguments.json else report.of_result(result))
-        terminal.leave(0)
+        # If the reading is cut short, `running` sees why and gives a result with no answer.
+        model = arguments.file
+        with suppress(Stopped), stop.preempting():
+            model, options = _read(arguments), replace(options, evidence=None)
+        with running(arguments.task, model, options, stop, watch) as result:
+            line.close()
+            terminal.answer(result.to_json() if arguments.json else report.of_result(result))
+            terminal.leave(0)
 
 
 def info(arguments: Namespace) -> None:

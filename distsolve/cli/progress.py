@@ -23,7 +23,8 @@ class ProgressLine:
             self._drawn_at = progress.seconds
             self._draw(describe(progress))
 
-    def erase(self) -> None:
+    def close(self) -> None:
+        """Erase the line."""
         if self._drawn_at is not None:
             self._drawn_at = None
             self._draw("")

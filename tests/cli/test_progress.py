@@ -13,7 +13,7 @@ def drawn(moments, columns=80):
         line = ProgressLine(terminal)
         for seconds in moments:
             line.show(Progress(seconds=seconds))
-        line.erase()
+        line.close()
         print("end", flush=True, file=terminal)
         return screen.readline().decode().split("\r\x1b[K")[1:]
 
