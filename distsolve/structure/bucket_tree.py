@@ -9,6 +9,7 @@ import cython
 import numpy as np
 from numpy.typing import NDArray
 
+from distsolve.errors import InputError
 from distsolve.structure.graph import PrimalGraph
 
 if not cython.compiled:
@@ -26,7 +27,7 @@ class BucketTree:
     def __init__(self, graph: PrimalGraph, order: SharedIndices) -> None:
         self.root = len(graph)
         if not np.array_equal(np.sort(order), np.arange(self.root)):
-            raise ValueError("an elimination order must name each variable exactly once")
+            raise InputError("an elimination order must name each variable exactly once")
         self.domains = graph.domains
         self.starts = graph.starts
         self.adjacent = graph.adjacent

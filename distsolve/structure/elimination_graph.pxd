@@ -23,7 +23,7 @@ cdef class EliminationGraph:
     cdef SharedIndices weights
     cdef Indices degrees, around, fills, pool, starts, lengths, rooms, changed
     cdef Flags gone, is_changed
-    cdef Index used, changes, steps
+    cdef Index live_edges, used, changes, steps
 
     cdef int connect(self, Index first, Index second) except -1 nogil
     cdef int eliminate(self, Index variable) except -1 nogil

@@ -28,9 +28,11 @@ class EdgeSet:
 
     def holds(self, first: Index, second: Index) -> bool:
         if self.hashed:
-            return self.words[self._slot(self._key(first, second))] != 0  # type: ignore[no-any-return]
+            found: Word = self.words[self._slot(self._key(first, second))]
+            return found != 0
         bit: Index = first * self.count + second
-        return self.words[bit >> 6] >> (bit & 63) & 1 != 0  # type: ignore[no-any-return]
+        word: Word = self.words[bit >> 6]
+        return (word >> (bit & 63)) & 1 != 0
 
     def insert(self, first: Index, second: Index) -> int:
         self.size += 1
@@ -82,6 +84,7 @@ class EliminationGraph:
         self.degrees = np.zeros(count, dtype=np.int64)
         self.around = np.zeros(count, dtype=np.int64)  # the total weight of the neighbours
         self.fills = np.zeros(count, dtype=np.int64)
+        self.live_edges = 0
         self.steps = 0  # list entries visited so far
 
         # Neighbour lists are stretches of one pool. They keep eliminated variables until tidied.
@@ -114,6 +117,7 @@ class EliminationGraph:
         self.fills[second] += self.weights[first] * (self.around[second] - shared)
         self._append(first, second)
         self._append(second, first)
+        self.live_edges += 1
         return self.edges.insert(first, second)
 
     def eliminate(self, variable: Index) -> int:
@@ -140,6 +144,7 @@ class EliminationGraph:
             self.degrees[member] -= 1
             self._note_change(member)
         self.gone[variable] = True
+        self.live_edges -= degree
         self.steps += degree
         return 0
 

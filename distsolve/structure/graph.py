@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from distsolve.errors import InputError
 from distsolve.native import Indices
 
 
@@ -30,7 +31,7 @@ def primal_graph(domains: Sequence[int], scopes: Iterable[Sequence[int]]) -> Pri
     sizes = np.array(domains, dtype=np.int64)
     count = len(sizes)
     if (sizes < 1).any():
-        raise ValueError(f"variable {sizes.argmin()} has an empty domain")
+        raise InputError(f"variable {sizes.argmin()} has an empty domain")
     tails, heads = np.divmod(_arcs(count, scopes), count)
     starts = np.searchsorted(tails, np.arange(count + 1)).astype(np.int64)
     return PrimalGraph(sizes, starts, heads)
@@ -46,7 +47,7 @@ def _arcs(count: int, scopes: Iterable[Sequence[int]]) -> Indices:
         members = np.array(alike, dtype=np.int64)
         unknown = members[(members < 0) | (members >= count)]
         if unknown.size:
-            raise ValueError(f"a scope names variable {unknown[0]}, but there are only {count}")
+            raise InputError(f"a scope names variable {unknown[0]}, but there are only {count}")
         tails, heads = members[:, :, None], members[:, None, :]
         batches.append((tails * count + heads)[tails != heads])
     arcs = np.sort(np.concatenate(batches))

@@ -1,4 +1,5 @@
 cimport cython
+from libc.math cimport exp2, pow
 
 from distsolve.native cimport Index, Indices, SharedIndices
 from distsolve.structure.elimination_graph cimport EliminationGraph
@@ -11,15 +12,17 @@ cdef Index PATIENCE, WIDE
 cdef class MinFill:
     cdef SharedIndices domains, starts, adjacent
     cdef const double[::1] factors, offsets
-    cdef double crowding
+    cdef double power
     cdef EliminationGraph graph
     cdef VariableQueue queue
     cdef Indices order
     cdef Index placed, updates
 
+    cpdef Index work(self) noexcept nogil
     cdef bint _load(self) except -1 nogil
     cdef bint _eliminate_greedily(self, double most_cells) except -1 nogil
+    cdef inline bint _hopeless(self, Index variable) noexcept nogil
     cdef void _requeue(self) noexcept nogil
+    cdef inline double _score(self, Index variable) noexcept nogil
     cdef double _bucket_cells(self, Index variable) noexcept nogil
-    cdef void _finish_by_degree(self) noexcept nogil
-    cdef Index _work(self) noexcept nogil
+    cdef void _finish_cheaply(self) noexcept nogil

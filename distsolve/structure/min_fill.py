@@ -1,49 +1,69 @@
-"""Randomised min-fill: always eliminate the variable whose neighbours lack the fewest edges."""
+"""Randomised min-fill: always eliminate the variable whose neighbours lack the fewest edges.
 
-from typing import Any
+A recipe says how that fill is weighed. Whatever the recipe, a variable with no fill goes first, so
+trees and other chordal graphs get their least width.
+"""
 
 import cython
 import numpy as np
 from numpy.typing import NDArray
 
 from distsolve.structure.graph import PrimalGraph
+from distsolve.structure.noise import uniform
+from distsolve.structure.recipes import Recipe
+from distsolve.structure.sweep import sweep_distances
 
 if not cython.compiled:
+    from math import exp2, pow
+
     from distsolve.native import Index
     from distsolve.structure.elimination_graph import EliminationGraph
     from distsolve.structure.queue import VariableQueue
 
-# Past this much work, a pass that meets a context this wide finishes by a cheap rule.
-PATIENCE = 200_000_000
-WIDE = 32
+PATIENCE = 150_000_000  # the work that any pass may do before it can be called hopeless
+WIDE = 32  # neighbour lists longer than this make fill dear to keep
+
+
+def domain_weights(domains: NDArray[np.int64]) -> NDArray[np.int64]:
+    """About proportional to the logarithm of each size, and whole, so that fills stay exact."""
+    return np.asarray(np.maximum(np.rint(4 * np.log2(domains)), 1), dtype=np.int64)
 
 
 class MinFill:
-    """One pass. The variable of least `(fill + crowding * around) * factor + offset` goes next."""
+    """One pass. Passes share nothing but the graph, and may run on several threads at once."""
 
-    def __init__(
-        self, graph: PrimalGraph, weights: Any, crowding: float, factors: Any, offsets: Any
-    ) -> None:
+    def __init__(self, graph: PrimalGraph, recipe: Recipe, seed: int) -> None:
+        count = len(graph)
         self.domains = graph.domains
         self.starts = graph.starts
         self.adjacent = graph.adjacent
-        self.crowding = crowding
-        self.factors = factors
-        self.offsets = offsets
+        weights = domain_weights(graph.domains)
         self.graph = EliminationGraph(weights, len(graph.adjacent) // 2)
-        self.queue = VariableQueue(len(graph))
-        self.order = np.empty(len(graph), dtype=np.int64)
+        self.queue = VariableQueue(count)
+        self.order = np.empty(count, dtype=np.int64)
         self.placed = 0
         self.updates = 0
 
-    def run(self, cutoff: float) -> tuple[NDArray[np.int64] | None, int]:
-        most_cells: float = 2.0**cutoff
+        # The score is fill / around ** power * factor + offset, in units of the mean weight.
+        luck = uniform(seed, count + 1)
+        unit = weights.mean() if count else 1.0
+        self.power = recipe.power
+        self.factors = (1 + recipe.noise * luck[:count]) * unit ** (recipe.power - 2)
+        self.offsets = recipe.slope * sweep_distances(graph, int(luck[count] * count), recipe.hops)
+
+    def run(self, cutoff: float) -> NDArray[np.int64] | None:
+        """The order, or None as soon as the cells of its buckets exceed `2 ** cutoff`."""
         with cython.nogil:
-            if self._load() and not self._eliminate_greedily(most_cells):
-                with cython.gil:
-                    return None, self._work()
-            self._finish_by_degree()
-        return np.asarray(self.order), self._work()
+            within_cutoff: cython.bint = not self._load() or self._eliminate_greedily(exp2(cutoff))
+            if within_cutoff:
+                self._finish_cheaply()
+        return np.asarray(self.order) if within_cutoff else None
+
+    def work(self) -> Index:
+        """The steps taken so far, each kind weighed by the nanoseconds that it tends to take."""
+        size: Index = 100 * self.order.shape[0] + 10 * self.adjacent.shape[0]
+        per_step: Index = 24 if self.graph.edges.hashed else 4
+        return 100_000 + size + per_step * self.graph.steps + 50 * self.updates + 100 * self.placed
 
     def _load(self) -> bool:
         """Copy the edges in. False if there are too many triangles to count."""
@@ -52,7 +72,7 @@ class MinFill:
             for entry in range(self.starts[variable], self.starts[variable + 1]):
                 if self.adjacent[entry] < variable:
                     self.graph.connect(variable, self.adjacent[entry])
-            if self.graph.steps > WIDE * self.graph.edges.size and self._work() > PATIENCE:
+            if self.graph.steps > WIDE * self.graph.edges.size and self.work() > PATIENCE:
                 return False
         return True
 
@@ -62,7 +82,7 @@ class MinFill:
         while self.placed < self.order.shape[0]:
             self._requeue()
             variable: Index = self.queue.pop()
-            if self.graph.degrees[variable] > WIDE and self._work() > PATIENCE:
+            if self._hopeless(variable):
                 break
             self.graph.eliminate(variable)
             self.order[self.placed] = variable
@@ -72,13 +92,30 @@ class MinFill:
                 return False
         return True
 
+    def _hopeless(self, variable: Index) -> bool:
+        """Patience is over, and the next context is wide or the graph has gained many edges."""
+        if self.work() <= PATIENCE:
+            return False
+        original_edges: Index = self.adjacent.shape[0] // 2
+        context: Index = self.graph.degrees[variable]
+        return context > WIDE or self.graph.live_edges > 1.1 * original_edges
+
     def _requeue(self) -> None:
         variable: Index = self.graph.next_changed()
         while variable >= 0:
-            score: float = self.graph.fills[variable] + self.crowding * self.graph.around[variable]
-            self.queue.put(variable, score * self.factors[variable] + self.offsets[variable])
+            self.queue.put(variable, self._score(variable))
             self.updates += 1
             variable = self.graph.next_changed()
+
+    def _score(self, variable: Index) -> float:
+        """Lowest goes first. Negative without fill, and then lower for smaller buckets."""
+        fill: float = self.graph.fills[variable]
+        around: float = self.graph.around[variable]
+        if fill == 0:
+            return -1.0 / (1 + around)
+        factor: float = self.factors[variable]
+        offset: float = self.offsets[variable]
+        return fill / pow(around, self.power) * factor + offset
 
     def _bucket_cells(self, variable: Index) -> float:
         cells: float = self.domains[variable]
@@ -86,17 +123,14 @@ class MinFill:
             cells *= self.domains[self.graph.neighbour(variable, position)]
         return cells
 
-    def _finish_by_degree(self) -> None:
-        """Place the remaining variables by their present degree, adding no more edges."""
+    def _finish_cheaply(self) -> None:
+        """Place the remaining variables along the sweep, or else by degree, adding no edge."""
         variable: Index
         for variable in range(self.order.shape[0]):
             if not self.graph.gone[variable]:
                 original: Index = self.starts[variable + 1] - self.starts[variable]
-                self.queue.put(variable, self.graph.degrees[variable] or original)
+                degree: Index = self.graph.degrees[variable] if self.placed else original
+                self.queue.put(variable, self.offsets[variable] - 0.001 / (1 + degree))
         while self.placed < self.order.shape[0]:
             self.order[self.placed] = self.queue.pop()
             self.placed += 1
-
-    def _work(self) -> Index:
-        per_step: Index = 16 if self.graph.edges.hashed else 4
-        return per_step * self.graph.steps + 20 * self.updates + 100 * self.placed

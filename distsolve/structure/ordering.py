@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from distsolve.errors import InputError
 from distsolve.native import Indices
 from distsolve.structure.bucket_tree import BucketTree
 from distsolve.structure.graph import PrimalGraph
 from distsolve.structure.min_fill import MinFill
-from distsolve.structure.noise import uniform
+from distsolve.structure.recipes import recipe_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,17 +37,14 @@ def best_ordering(graph: PrimalGraph, seeds: range, *, to_beat: Ordering | None 
     """The order of fewest cells among `to_beat` and one pass per seed, with this call's work."""
     best, work = to_beat, 0
     for seed in seeds:
-        ones = np.ones(len(graph))
-        weights = ones.astype(np.int64) if seed % 2 else np.minimum(graph.domains, 1024)
-        spread = 1.5 * (weights.mean() ** 2 if len(graph) else 0)
-        greedy = MinFill(graph, weights, 0.0, ones, spread * uniform(seed, len(graph)))
-        variables, spent = greedy.run(best.log_cells if best else math.inf)
-        work += spent
+        greedy = MinFill(graph, recipe_for(seed), seed)
+        variables = greedy.run(best.log_cells if best else math.inf)
+        work += greedy.work()
         if variables is not None:
             found = measured_ordering(graph, variables)
             work += found.work
             if best is None or found.log_cells < best.log_cells:
                 best = found
     if best is None:
-        raise ValueError("an ordering needs at least one seed")
+        raise InputError("an ordering needs at least one seed")
     return replace(best, work=work)

@@ -1,0 +1,6 @@
+from distsolve.native cimport Index, Indices, SharedIndices
+
+
+cdef void _spread(
+    SharedIndices starts, SharedIndices adjacent, SharedIndices sources, Indices distances, Indices visits
+) noexcept nogil
