@@ -24,7 +24,7 @@ class Recipe:
 RELIABLE = (
     Recipe(power=1.2, noise=0.2, slope=0.1),
     Recipe(power=1.0, noise=0.5, slope=0.0),
-    Recipe(power=1.3, noise=0.5, slope=0.04, hops=1),
+    Recipe(power=1.3, noise=0.3, slope=0.15),
     Recipe(power=0.0, noise=0.1, slope=0.0),
 )
 

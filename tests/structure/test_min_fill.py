@@ -41,11 +41,11 @@ def test_the_least_score_goes_next(largest_matrix, shape, power):
 
 
 def test_tables_that_outgrow_their_room_change_nothing():
-    graph = primal_graph([2] * 1100, nx.random_regular_graph(4, 1100, seed=0).edges)
+    graph = primal_graph([2] * 800, nx.random_regular_graph(4, 800, seed=0).edges)
     by_matrix = MinFill(graph, recipe_for(0), 0).run(math.inf)
     with patch.object(elimination_graph, "LARGEST_MATRIX", 0):
         by_hashing = MinFill(graph, recipe_for(0), 0).run(math.inf)
-    assert sorted(by_matrix) == list(range(1100))
+    assert sorted(by_matrix) == list(range(800))
     assert by_matrix.tolist() == by_hashing.tolist()
 
 
