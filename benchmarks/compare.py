@@ -24,7 +24,7 @@ from benchmarks.solvers import PEERS, Distsolve, Job, Solver
 from distsolve.model.checker import objective
 from distsolve.options import TASKS
 
-SECONDS_OF_GRACE = 10
+SECONDS_OF_GRACE = 2
 NOT_MODELS = {".evid", ".json", ".mar", ".md", ".mpe", ".pr", ".py", ".tsv", ".txt"}
 
 
@@ -109,7 +109,7 @@ def compete(solvers: Sequence[Solver], name: str, job: Job, answer: Answer) -> l
     for solver in solvers:
         with tempfile.TemporaryDirectory() as scratch:
             if command := solver.command(job, Path(scratch)):
-                measured = measure(command, job.time_limit + SECONDS_OF_GRACE)
+                measured = measure(command, job.time_limit + SECONDS_OF_GRACE, solver.stop_signal)
                 runs[solver] = rescored(name, solver, job, measured)
     for solver, run in runs.items():
         run.faults += faults(run, answer, [*runs.values()], job.model.sense, slack(solver, job))

@@ -1,5 +1,6 @@
 """Runs a command as a whole process, and measures its wall time and its peak memory."""
 
+import signal
 import subprocess
 import tempfile
 import threading
@@ -27,15 +28,15 @@ class Measurement:
     errors: str
 
 
-def measure(command: Sequence[str], deadline: float) -> Measurement:
-    """Run `command` to its end. After `deadline` seconds it is asked to quit, and then killed."""
+def measure(command: Sequence[str], deadline: float, stop: int = signal.SIGTERM) -> Measurement:
+    """Run `command` to its end. After `deadline` seconds it is sent `stop`, and then killed."""
     # Files, since a pipe would stay open for as long as any descendant lives.
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         started = time.perf_counter()
         with subprocess.Popen(
             command, stdin=subprocess.DEVNULL, stdout=output, stderr=errors
         ) as process:
-            monitor = _Monitor(psutil.Process(process.pid), started + deadline)
+            monitor = _Monitor(psutil.Process(process.pid), started + deadline, stop)
             monitor.start()
             try:
                 process.wait()
@@ -59,10 +60,11 @@ def measure(command: Sequence[str], deadline: float) -> Measurement:
 class _Monitor(threading.Thread):
     """Samples a process tree's memory and enforces its deadline, until `done` is set."""
 
-    def __init__(self, root: psutil.Process, deadline: float) -> None:
+    def __init__(self, root: psutil.Process, deadline: float, stop: int) -> None:
         super().__init__()
         self.root = root
         self.deadline = deadline
+        self.stop = stop
         self.done = threading.Event()
         self.peak_bytes = 0
         self.overran = False
@@ -92,7 +94,7 @@ class _Monitor(threading.Thread):
         if time.perf_counter() < self.deadline:
             return
         self.overran = True
-        self.root.terminate()
+        self.root.send_signal(self.stop)
         if not self.done.wait(SECONDS_TO_QUIT):
             for process in reversed(self._tree()):
                 with suppress(psutil.NoSuchProcess):

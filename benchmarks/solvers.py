@@ -1,6 +1,7 @@
 """The solvers that can be compared. To add a peer, subclass Solver and list it in PEERS."""
 
 import re
+import signal
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -22,6 +23,8 @@ class Solver(ABC):
     name: str
     precision: float
     """How far a real-valued objective or bound that it reports may be from the truth."""
+    stop_signal = signal.SIGTERM
+    """What makes it print its best answer and quit."""
 
     @abstractmethod
     def command(self, job: Job, scratch: Path) -> list[str] | None:
@@ -47,6 +50,7 @@ class Distsolve(Solver):
 class Toulbar2(Solver):
     name = "pytoulbar2"
     precision = 1e-3  # it rounds each table's logarithms to seven decimals
+    stop_signal = signal.SIGVTALRM  # that of its own timer, which lags on a busy machine
 
     def command(self, job: Job, scratch: Path) -> list[str] | None:
         if job.task == "optima" and job.model.sense == "max":
