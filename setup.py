@@ -12,19 +12,30 @@ DIRECTIVES = {
     "wraparound": False,
     "initializedcheck": False,
     "cdivision": True,
+    "auto_pickle": False,
 }
+SUPPORT = "distsolve._cython_support"
+"""Cython's own helpers, built once and not into every kernel."""
 
-kernels = [
-    Extension(
-        ".".join(header.with_suffix("").parts),
-        [str(header.with_suffix(".py"))],
-        extra_compile_args=["-O3", "-g0"],
+
+def extension(name: str, source: Path) -> Extension:
+    return Extension(name, [str(source)], extra_compile_args=["-O3", "-g0"])
+
+
+def extensions() -> list[Extension]:
+    kernels = [
+        extension(".".join(header.with_suffix("").parts), header.with_suffix(".py"))
+        for header in sorted(Path("distsolve").glob("*/*.pxd"))
+    ]
+    Path("build").mkdir(exist_ok=True)
+    return cythonize(
+        [*kernels, extension(SUPPORT, Path("build", "_cython_support.c"))],
+        build_dir="build",
+        compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=SUPPORT,
+        nthreads=os.cpu_count(),
     )
-    for header in sorted(Path("distsolve").rglob("*.pxd"))
-    if header.name != "native.pxd"
-]
 
-setup(
-    ext_modules=cythonize(kernels, build_dir="build", compiler_directives=DIRECTIVES),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+
+if __name__ == "__main__":
+    setup(ext_modules=extensions(), options={"build_ext": {"parallel": os.cpu_count()}})

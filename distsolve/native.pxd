@@ -11,6 +11,7 @@ ctypedef uint64_t[::1] Words
 ctypedef uint8_t[::1] Flags
 ctypedef int64_t[:, ::1] Matrix
 ctypedef int64_t* CostPointer
+ctypedef const uint64_t* WordPointer
 
 # Arrays from Ray's object store are read-only.
 ctypedef const int64_t[::1] SharedCosts
@@ -26,12 +27,16 @@ cdef inline Cost add(Cost first, Cost second) noexcept nogil:
     return min(first + second, forbidden())
 
 
+cdef extern from "Python.h":
+    int check_signals "PyErr_CheckSignals" () except -1
+
+
 cdef extern from *:
     """
     #define distsolve_prefetch(address) __builtin_prefetch(address)
     #define distsolve_read_once(address) __atomic_load_n(address, __ATOMIC_RELAXED)
     #define distsolve_bit_length(word) (64 - __builtin_clzll((word) | 1))
     """
-    void prefetch "distsolve_prefetch" (const Word* address) noexcept nogil
-    Word read_once "distsolve_read_once" (const Word* address) noexcept nogil
+    void prefetch "distsolve_prefetch" (WordPointer address) noexcept nogil
+    Word read_once "distsolve_read_once" (WordPointer address) noexcept nogil
     Index bit_length "distsolve_bit_length" (Word word) noexcept nogil

@@ -4,7 +4,7 @@ A kernel cimports these names in its .pxd, and imports them from here under
 `if not cython.compiled:`.
 """
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,8 @@ Indices: TypeAlias = NDArray[np.int64]
 Words: TypeAlias = NDArray[np.uint64]
 Flags: TypeAlias = NDArray[np.uint8]
 Matrix: TypeAlias = NDArray[np.int64]
-CostPointer: TypeAlias = NDArray[np.int64]
+CostPointer: TypeAlias = Any
+WordPointer: TypeAlias = Any
 
 SharedCosts: TypeAlias = NDArray[np.int64]
 SharedIndices: TypeAlias = NDArray[np.int64]
@@ -37,11 +38,11 @@ def add(first: Cost, second: Cost) -> Cost:
     return min(first + second, FORBIDDEN)
 
 
-def prefetch(address: Words) -> None:
+def prefetch(address: WordPointer) -> None:
     """Start loading a word's cache line."""
 
 
-def read_once(address: Words) -> Word:
+def read_once(address: WordPointer) -> Word:
     """Read a word that another process may be writing."""
     return int(address[0])
 
@@ -49,3 +50,7 @@ def read_once(address: Words) -> Word:
 def bit_length(word: Word) -> Index:
     """At least 1."""
     return (word | 1).bit_length()
+
+
+def check_signals() -> None:
+    """Run pending signal handlers, as Python does between its own instructions."""

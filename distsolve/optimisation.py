@@ -41,7 +41,7 @@ class Optimisation:
         network = self._encoding.network
 
         self._memory = Memory.within(options.memory)
-        self._crew = Crew(options.workers, self._memory.store)
+        self._crew = Crew(options.workers, self._memory.store, stop)
         self._lanes = Lanes(self._crew.full_size)
         matching = self._heuristic == "mbe-mm"
         wishes = Wishes(self._memory.tables, matching, options.i_bound, options.seed)

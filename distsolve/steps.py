@@ -5,7 +5,7 @@ about a nanosecond each. Schedules are written in effort, not time, so that runs
 """
 
 from collections.abc import Callable, Generator, Sequence
-from typing import TYPE_CHECKING, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -29,6 +29,12 @@ def finish(steps: Steps[T]) -> T:
     except StopIteration as end:
         result: T = end.value
         return result
+
+
+def advance(steps: Steps[Any], effort: Effort) -> None:
+    """Take steps worth this much effort. Raises StopIteration, with the result, if they end."""
+    while effort > 0:
+        effort -= next(steps)
 
 
 class Lanes:

@@ -28,9 +28,13 @@ def chain(size):
 
 
 def test_a_chain_of_100_000_variables():
-    result = count_optima(chain(100_000), workers=1)
-    assert (result.status, result.objective) == ("optimal", 0)
-    assert result.count == 3 * 2**99_999
+    result = solve(chain(100_000), workers=1)
+    assert (result.status, result.objective, result.stats.height) == ("optimal", 0, 100_000)
+
+
+@pytest.mark.parametrize("algorithm", ["be", "aobb"])
+def test_a_count_of_thousands_of_digits(algorithm):
+    assert count_optima(chain(15_000), workers=1, algorithm=algorithm).count == 3 * 2**14_999
 
 
 def test_a_stopped_run_has_a_solution_and_a_bound():

@@ -10,7 +10,9 @@ from distsolve.actors.scoreboard import Scoreboard
 from distsolve.steps import MILLISECOND, Effort
 
 _SHORTEST_SLICE = MILLISECOND
-_LONGEST_SLICE = 40 * MILLISECOND
+_LONGEST_SLICE = 70 * MILLISECOND
+_LONGEST_REMOTE_SLICE = 150 * MILLISECOND
+"""A call to an actor costs some milliseconds, and does not keep the driver from stopping."""
 
 
 class Coordinator:
@@ -52,7 +54,7 @@ class Coordinator:
         self._tickets += 1
         self._errands[self._tickets] = errand
         self._latest_ticket[worker] = self._tickets
-        return pack(Order(self._tickets, self._slice(workers), errand.request))
+        return pack(Order(self._tickets, self._slice(errand, workers), errand.request))
 
     def receive(self, data: bytes) -> None:
         reply: Reply = unpack(data)
@@ -73,8 +75,9 @@ class Coordinator:
             if job:
                 job.restart()
 
-    def _slice(self, workers: int) -> Effort:
-        """Short at first, so that the work spreads and the plan improves; then long, to be cheap."""
+    def _slice(self, errand: Errand, workers: int) -> Effort:
+        """Short at first, so that work spreads and the plan improves; then long, to be cheap."""
         if self._slice_effort is not None:
             return self._slice_effort
-        return min(max(self.effort // (8 * workers), _SHORTEST_SLICE), _LONGEST_SLICE)
+        longest = _LONGEST_SLICE if workers == 1 else _LONGEST_REMOTE_SLICE
+        return min(max(self.effort // (8 * workers), _SHORTEST_SLICE, 4 * errand.overhead), longest)

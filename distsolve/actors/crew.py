@@ -4,18 +4,20 @@ from typing import TYPE_CHECKING
 
 from distsolve.actors.worker import Worker
 from distsolve.machine import available_cores
+from distsolve.stopping import StopRule
 
 if TYPE_CHECKING:
     from distsolve.actors.ray_pool import RayPool
 
-_SECONDS_ALONE = 2.0
+_SECONDS_ALONE = 1.5
 """A run that lasts this long is likely to repay the seconds that Ray takes to start."""
 
 
 class Crew:
     """`workers` is as the user gave it. With more than one, nothing runs until the actors do."""
 
-    def __init__(self, workers: int | None, store_bytes: int) -> None:
+    def __init__(self, workers: int | None, store_bytes: int, stop: StopRule) -> None:
+        self._stop = stop
         self.full_size = workers or available_cores()
         self._insisted = workers is not None
         self._store_bytes = store_bytes
@@ -30,11 +32,11 @@ class Crew:
         """How many are at work."""
         return self._actors.size if self._actors else int(self._local is not None)
 
-    def recruit(self, seconds: float) -> None:
+    def recruit(self) -> None:
         """Start the actors once the run is old enough, and hand over to them once they are up."""
         if self._actors or self.full_size == 1:
             return
-        if self._starting is None and (self._insisted or seconds >= _SECONDS_ALONE):
+        if self._starting is None and (self._insisted or self._stop.elapsed() >= _SECONDS_ALONE):
             from distsolve.actors.ray_pool import RayPool
 
             self._starting = RayPool(Worker, self.full_size, store_bytes=self._store_bytes)
@@ -60,10 +62,11 @@ class Crew:
         if self._actors:
             self._actors.submit(worker, order)
         elif self._local:
-            self._replies.append((worker, self._local.work(order)))
+            with self._stop.preempting():
+                self._replies.append((worker, self._local.work(order)))
 
     def collect(self, timeout: float) -> list[tuple[int, bytes | None]]:
-        """The (worker, reply) pairs that are ready within `timeout`. A lost worker's reply is None."""
+        """The (worker, reply) pairs ready within `timeout`. A lost worker's reply is None."""
         if self._actors:
             return self._actors.collect(timeout)
         if self._starting and not self._local:

@@ -9,7 +9,7 @@ from distsolve.actors.crew import Crew
 from distsolve.actors.segment import Segment
 from distsolve.actors.worker import BUCKETS, PLAN, CacheSite, Plan
 from distsolve.search.planner import Planner
-from distsolve.steps import MILLISECOND, SECOND, Steps
+from distsolve.steps import MILLISECOND, SECOND, Steps, advance
 from distsolve.stopping import Stopped, StopRule
 from distsolve.structure.pseudo_tree import PseudoTree
 
@@ -99,19 +99,16 @@ class Driver:
                 self._coordinator.receive(reply)
 
     def _drive(self, steps: Steps[T]) -> T:
-        effort = 0
         try:
             while True:
-                if effort <= 0:
-                    self._attend()
-                    effort = 5 * MILLISECOND
-                effort -= next(steps)
+                self._attend()
+                with self._stop.preempting():
+                    advance(steps, 10 * MILLISECOND)
         except StopIteration as end:
-            result: T = end.value
-            return result
+            return end.value
 
     def _attend(self) -> None:
         self._tick()
         if self._stop.reason():
             raise Stopped
-        self._crew.recruit(self._stop.elapsed())
+        self._crew.recruit()

@@ -5,12 +5,15 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from distsolve.actors.messages import Request
+from distsolve.steps import Effort
 
 
 class Errand(NamedTuple):
     request: Request
     settle: Callable[[Any], None]
     """Called once: with the outcome, or with None if the worker was lost."""
+    overhead: Effort = 0
+    """What sending and unpacking it takes. Its slice should be longer."""
 
 
 class Job(ABC):

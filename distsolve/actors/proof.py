@@ -16,6 +16,7 @@ from distsolve.native import Cost
 NODES_PER_TURN = 1000
 """How long BRAOBB stays on one subproblem. A turn of 0 makes it AOBB."""
 
+_EFFORT_PER_FRAME = 10_000
 _IDLE_LEAVES = 2
 """Kept ready, so that a worker whose leaf ends early need not wait for another's slice."""
 
@@ -46,7 +47,7 @@ class _Exploration(Job):
         context = [branch.decision for branch in leaf.branches_above()]
         counting = isinstance(self._semiring, CountedOptimum)
         request = Explore(context, leaf.cursor, leaf.tip, limit, counting, self._turn)
-        return Errand(request, partial(self._settle, leaf))
+        return Errand(request, partial(self._settle, leaf), _EFFORT_PER_FRAME * len(leaf.cursor))
 
     def _idle(self, budget: Cost) -> list[Opening]:
         return [opening for opening in self._frontier.openings(budget) if not opening.leaf.busy]

@@ -30,7 +30,7 @@ from distsolve.search.pausing import pause, resume
 from distsolve.search.space import SearchSpace
 from distsolve.search.spill import Spill
 from distsolve.search.witnesses import Witnesses
-from distsolve.steps import Effort, Steps
+from distsolve.steps import Effort, Steps, advance
 
 PLAN, BUCKETS = range(2)
 """The keys under which payloads are shared."""
@@ -82,8 +82,7 @@ class Worker:
             semiring = _semiring(request.counting, self._buckets.tolerance)
             self._elimination = eliminate(self._buckets, semiring)
         try:
-            while effort > 0:
-                effort -= next(self._elimination)
+            advance(self._elimination, effort)
         except StopIteration as end:
             self._elimination = None
             return Eliminated(*end.value)
@@ -128,7 +127,9 @@ class _Searcher:
             outcome = Explored(cursor, tip, summary)
         else:
             assert isinstance(request, Complete)
-            values, witness, cursor = complete(search, request.witness, request.cursor, order.effort)
+            values, witness, cursor = complete(
+                search, request.witness, request.cursor, order.effort
+            )
             by_variable = values and [values[node] for node in self._space.tree.nodes.tolist()]
             outcome = Completed(by_variable, Complete(witness, cursor))
         return Reply(order.ticket, search.effort - effort, search.nodes - nodes, outcome)

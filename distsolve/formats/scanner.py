@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 if not cython.compiled:
     import sys
 
-    from distsolve.native import Flags, Index, Indices, Word
+    from distsolve.native import Flags, Index, Indices, Word, check_signals
 
     Doubles: TypeAlias = NDArray[np.float64]
     Byte: TypeAlias = int
@@ -62,6 +62,8 @@ class Scanner:
             self._find_token()
             kinds[token] = self._read_number()
             values[token] = self.value
+            if token & 0xFFFF == 0:
+                check_signals()
             self._skip_token()
         return np.asarray(values), np.asarray(kinds).tobytes()
 

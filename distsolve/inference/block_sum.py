@@ -73,7 +73,7 @@ class BlockSum:
         self._lay_out(self.count, onto, positions)
 
     def minimise(self, out: Costs, first: Index, stop: Index) -> None:
-        """Lower `out` to the sums in blocks `first` to `stop`, where any solution could pay them."""
+        """Lower `out` to the sums in blocks `first` to `stop`, where a solution could pay them."""
         moved: Index = -1
         row: Index
         _block: Index

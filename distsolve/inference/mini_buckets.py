@@ -22,12 +22,16 @@ def send_messages(
     for numbers in partition.by_bucket():
         minis = [partition.mini_buckets[number] for number in numbers]
         own = buckets.tables[minis[0].node]
-        sums = [[own[k] for k in mini.tables] + [messages[k] for k in mini.senders] for mini in minis]
+        sums = [
+            [own[k] for k in mini.tables] + [messages[k] for k in mini.senders] for mini in minis
+        ]
         if matching and len(minis) > 1:
             shifts = yield from matching_shifts(buckets.domains, sums, lanes)
             sums = [[*tables, shift] for tables, shift in zip(sums, shifts, strict=True)]
         for mini, tables in zip(minis, sums, strict=True):
             room = out[used : used + mini.message_cells]
-            messages.append((yield from project(buckets.domains, tables, mini.scope[:-1], lanes, room)))
+            messages.append(
+                (yield from project(buckets.domains, tables, mini.scope[:-1], lanes, room))
+            )
             used += mini.message_cells
     return messages

@@ -12,6 +12,9 @@ from distsolve.inference.buckets import Buckets, destination
 from distsolve.inference.projection import projection_effort
 from distsolve.steps import Effort, Steps
 
+_EFFORT_OF_A_NEW_CELL = 6
+"""Memory is slow the first time that it is touched."""
+
 
 class Limit(NamedTuple):
     """The size of a mini-bucket. A table that is larger on its own is never split."""
@@ -86,13 +89,20 @@ def partition(buckets: Buckets, limit: Limit) -> Steps[Partition]:
             minis.append(MiniBucket(scope, tables, senders, cells))
             passes = 2 if len(groups) > 1 else 1
             effort += passes * projection_effort(cells * buckets.domains[node], len(items))
+            effort += _EFFORT_OF_A_NEW_CELL * cells
             overhead += passes * projection_effort(0, len(items))
         yield 3_000 + 1_000 * len(waiting[node]) * len(groups)
-    return Partition(minis, split, sum(mini.message_cells for mini in minis), effort - overhead, effort)
+    return Partition(
+        minis, split, sum(mini.message_cells for mini in minis), effort - overhead, effort
+    )
 
 
 def _pack(buckets: Buckets, items: list[_Item], limit: Limit) -> list[tuple[set[int], list[_Item]]]:
-    """Put each item, largest first, in the mini-bucket that it enlarges least."""
+    """Put each item in the mini-bucket that it enlarges least.
+
+    Items come in order of their deepest variables, which keeps together those that would meet
+    again soonest. That mostly gives less search than the usual order, largest first.
+    """
     if not items:
         return []
     everything = set().union(*(item.scope for item in items))
@@ -100,7 +110,7 @@ def _pack(buckets: Buckets, items: list[_Item], limit: Limit) -> list[tuple[set[
         return [(everything, items)]
     groups: list[tuple[set[int], list[_Item]]] = []
     sizes: list[int] = []
-    for item in sorted(items, reverse=True):
+    for item in sorted(items, key=lambda item: item.scope[::-1], reverse=True):
         best, least_growth = None, 0
         for number, (variables, _) in enumerate(groups):
             new = [variable for variable in item.scope if variable not in variables]

@@ -47,7 +47,9 @@ def project(
     return CostTable(onto, out.reshape(shape))
 
 
-def _minimise_in_lanes(kernels: list[BlockSum], out: Costs, lanes: Lanes, tables: int) -> Steps[None]:
+def _minimise_in_lanes(
+    kernels: list[BlockSum], out: Costs, lanes: Lanes, tables: int
+) -> Steps[None]:
     blocks, block_cells = kernels[0].blocks, kernels[0].block_cells
     if not kernels[0].disjoint and len(kernels) * len(out) > blocks * block_cells // 2:
         kernels = kernels[:1]  # copies of so large an output would cost more than they save

@@ -58,4 +58,5 @@ def _condition(
     scope: tuple[int, ...], array: NDArray[Any], given: dict[int, int], first_free: int
 ) -> tuple[tuple[int, ...], NDArray[Any]]:
     fixed = bisect_left(scope, first_free)
-    return scope[fixed:], array[(*(given[variable] for variable in scope[:fixed]), ...)]
+    index: Any = (*(given[variable] for variable in scope[:fixed]), ...)
+    return scope[fixed:], array[index]

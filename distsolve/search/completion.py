@@ -29,7 +29,8 @@ def complete(
     `witness` is of the whole tree, and `cursor` is empty at first. `search` must keep witnesses.
     """
     evaluator: Evaluator = search.evaluator
-    witnesses: Witnesses = cython.cast(Witnesses, search.details, typecheck=True)
+    assert isinstance(search.details, Witnesses)
+    witnesses: Witnesses = search.details
     entries: Indices = _entries(witness, len(search.ends))
     evaluator.enter(0)
     node: Index

@@ -50,11 +50,12 @@ class Counts(Details):
 
     def recall(self, node: Index, key: Word, cost: Cost) -> bool:
         word: Word = self.cache.get(key | _COUNT_KEY)
-        if word < _LARGE:
-            self.small[node] = word
-            return word != 0
-        with cython.gil:
-            return self._recall_large(node, key, word - _LARGE)
+        self.small[node] = word
+        found: cython.bint = word != 0
+        if word >= _LARGE:
+            with cython.gil:
+                found = self._recall_large(node, key, word - _LARGE)
+        return found
 
     def remember(self, node: Index, key: Word, work: Index) -> None:
         word: Word = self.small[node]

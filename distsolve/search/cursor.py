@@ -60,7 +60,9 @@ def both(semiring: Semiring[Any], arc: Value[Any], parts: Sequence[Summary]) -> 
     """The summary of an AND node. A solution is unaccounted for when any of its parts is."""
     found = semiring.combine([arc, *(part.found for part in parts)])
     bound = arc.cost + sum(part.bound for part in parts)
-    least_excess = min((part.rest - part.bound for part in parts if part.rest < FORBIDDEN), default=FORBIDDEN)
+    least_excess = min(
+        (part.rest - part.bound for part in parts if part.rest < FORBIDDEN), default=FORBIDDEN
+    )
     return Summary(found, min(bound + least_excess, FORBIDDEN))
 
 

@@ -25,7 +25,6 @@ if not cython.compiled:
     NONE = -1
 
 
-
 class DepthFirstSearch:
     def __init__(self, space: SearchSpace, cache: Cache, details: Details) -> None:
         self.evaluator = Evaluator(space)
@@ -114,7 +113,9 @@ class DepthFirstSearch:
         child: Index = node + 1
         while child < self.ends[node]:
             function: Index = self.evaluator.keys[child]
-            if function != NONE and not (self.details.needs_only_costs and self.evaluator.exact[child]):
+            if function != NONE and not (
+                self.details.needs_only_costs and self.evaluator.exact[child]
+            ):
                 self.keys[child] = self.evaluator.locate(function)
                 self.cache.warm(self.keys[child])
                 self.evaluator.effort += 40
@@ -152,7 +153,7 @@ class DepthFirstSearch:
         if key:
             word: Word = self.cache.get(key)
             floor = max(floor, cython.cast(Cost, word >> 1))
-            exact = word & 1
+            exact = word & 1 != 0
         self.floors[node] = floor
         if exact and floor < forbidden() and self.details.recall(node, key, floor):
             self.states[node], self.bests[node] = SOLVED, floor
@@ -193,7 +194,7 @@ class DepthFirstSearch:
         self.values[node] = NONE
 
     def _close(self, node: Index) -> None:
-        """No value is left within the limit. The best is exact if no other could matter beside it."""
+        """No value is left within the limit. The best is exact if no other could still matter."""
         bounds = cython.address(self.bounds[self.slots[node]])
         rest: Cost = max(self.floors[node], bounds[self.evaluator.cheapest(node, bounds)])
         best: Cost = self.bests[node]

@@ -11,7 +11,16 @@ import numpy as np
 from distsolve.search.space import SearchSpace
 
 if not cython.compiled:
-    from distsolve.native import Cost, CostPointer, Costs, Index, Indices, SharedCosts, SharedIndices, add
+    from distsolve.native import (
+        Cost,
+        CostPointer,
+        Costs,
+        Index,
+        Indices,
+        SharedCosts,
+        SharedIndices,
+        add,
+    )
 
 
 class Evaluator:

@@ -66,8 +66,10 @@ def _frame(search: DepthFirstSearch, node: Index) -> Frame:
         return Frame(node, search.parents[node], search.floors[node], best, detail)
     slot: Index = search.slots[node]
     value: Index = search.values[node]
+    bounds = [0] * search.evaluator.domains[node]
     other: Index
-    bounds = [search.bounds[slot + other] for other in range(search.evaluator.domains[node])]
+    for other in range(len(bounds)):
+        bounds[other] = search.bounds[slot + other]
     arc: Cost = 0 if value == NONE else search.evaluator.arcs[slot + value]
     return Frame(node, search.parents[node], search.floors[node], best, detail, bounds, value, arc)
 

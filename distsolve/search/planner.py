@@ -23,10 +23,10 @@ _FIRST_ALLOWANCE = 4 * MILLISECOND
 _FIRST_CELLS = 1 << 9
 _GROWTH = 3.0
 """How many times the cost of the last plan the next may take."""
-_SEARCH_SHARE = 1.0
+_SEARCH_SHARE = 1.5
 """How many times its own cost a plan is searched, before the next is made."""
 _ORDERING_SHARE = 0.3
-_WORTHWHILE_BITS = 0.5
+_WORTHWHILE_BITS = 0.8
 """A new ordering forfeits the cache and the open search, so it must save this many bits."""
 _LAST_ALLOWANCE = 30 * SECOND
 """Once the tables can grow no further, the hunt for orderings ends here."""
@@ -57,7 +57,7 @@ class Planner:
         self._lanes = lanes
         self._graph = primal_graph(network.domains, [table.scope for table in network.tables])
         self._best_ordering: Ordering | None = None
-        self._passes = 0
+        self._passes = self._last_gain = 0
         self._allowance: float = _FIRST_ALLOWANCE
         self._due_at: float = 0
         self._cells = _FIRST_CELLS
@@ -71,7 +71,7 @@ class Planner:
     def improve(self, searched: Effort) -> Steps[SearchSpace | None]:
         """The next plan, or None if the present one stands. Its tree may be the same object."""
         old_buckets, old = self.buckets, self.partition
-        buckets = yield from self._order(self._allowance * _ORDERING_SHARE)
+        buckets = yield from self._order(self._ordering_allowance())
         new = yield from self._partition(buckets)
         grown = old is None or new.message_cells > 1.2 * old.message_cells
         space = None
@@ -98,6 +98,14 @@ class Planner:
             raise TablesTooLargeError(f"bucket elimination at width {buckets.tree.width}", needed)
         return buckets
 
+    def _ordering_allowance(self) -> float:
+        """Its share, less the longer that it has been since a pass found something."""
+        return (
+            self._allowance
+            * _ORDERING_SHARE
+            * min(1, (100 + 4 * self._last_gain) / (1 + self._passes))
+        )
+
     def _order(self, allowance: float) -> Steps[Buckets]:
         """Try more orderings, and return the buckets of the one to use."""
         while True:
@@ -113,15 +121,17 @@ class Planner:
         return fill_buckets(self._network, tree)
 
     def _order_once(self) -> Steps[Effort]:
-        """Passes come in pairs on any number of lanes, so that all runs try the same ones."""
+        """Passes come in fours on any number of lanes, so that all runs try the same ones."""
         to_beat = self._best_ordering
         first = (self._wishes.seed << 20) % (1 << 62) + self._passes
         found = self._lanes.map(
             lambda seed: best_ordering(self._graph, range(seed, seed + 1), to_beat=to_beat),
-            range(first, first + 2),
+            range(first, first + 4),
         )
         self._passes += len(found)
         self._best_ordering = min(found, key=lambda ordering: ordering.log_cells)
+        if to_beat and self._best_ordering.log_cells < to_beat.log_cells - 0.1:
+            self._last_gain = self._passes
         work = sum(ordering.work for ordering in found)
         yield work
         return work
@@ -131,7 +141,9 @@ class Planner:
         if self._wishes.i_bound is not None:
             fixed = yield from partition(buckets, Limit(variables=self._wishes.i_bound + 1))
             if fixed.message_cells > most_cells:
-                raise TablesTooLargeError(f"i-bound {self._wishes.i_bound}", 8 * fixed.message_cells)
+                raise TablesTooLargeError(
+                    f"i-bound {self._wishes.i_bound}", 8 * fixed.message_cells
+                )
             return fixed
         if self.partition is not None:
             # Effort and memory grow no faster than the size of a mini-bucket.
