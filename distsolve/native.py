@@ -38,6 +38,13 @@ def add(first: Cost, second: Cost) -> Cost:
     return min(first + second, FORBIDDEN)
 
 
+def scramble(word: Word) -> Word:
+    """A bijection that keeps 0, and in which every bit affects every other."""
+    word = (word ^ word >> 32) * 0x5851F42D4C957F2D % 2**64
+    word = (word ^ word >> 29) * 0x5851F42D4C957F2D % 2**64
+    return word ^ word >> 32
+
+
 def prefetch(address: WordPointer) -> None:
     """Start loading a word's cache line."""
 
@@ -45,6 +52,12 @@ def prefetch(address: WordPointer) -> None:
 def read_once(address: WordPointer) -> Word:
     """Read a word that another process may be writing."""
     return int(address[0])
+
+
+def fetch_add(address: WordPointer, amount: Word) -> Word:
+    """Add to a word atomically, and return what it was."""
+    address[0] += amount
+    return int(address[0] - amount)
 
 
 def bit_length(word: Word) -> Index:

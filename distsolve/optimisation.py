@@ -8,9 +8,10 @@ from distsolve.actors.coordinator import Coordinator
 from distsolve.actors.crew import Crew
 from distsolve.actors.driver import Driver
 from distsolve.actors.memory import Memory, in_units
+from distsolve.actors.plan import PlanMemory
 from distsolve.actors.proof import NODES_PER_TURN, Census, Proof
 from distsolve.actors.scoreboard import Scoreboard
-from distsolve.actors.solo import Elimination
+from distsolve.actors.solo import EliminationJob
 from distsolve.errors import LimitError, SolverError
 from distsolve.model import checker
 from distsolve.model.encoding import encode
@@ -41,15 +42,16 @@ class Optimisation:
         network = self._encoding.network
 
         self._memory = Memory.within(options.memory)
-        self._crew = Crew(options.workers, self._memory.store, stop)
+        self._crew = Crew(options.workers, self._memory.tables, stop)
         self._lanes = Lanes(self._crew.full_size)
         matching = self._heuristic == "mbe-mm"
         wishes = Wishes(self._memory.tables, matching, options.i_bound, options.seed)
         self._planner = Planner(network, wishes, self._lanes)
+        self._plans = PlanMemory(self._memory.cache, self._crew.full_size > 1, self._lanes)
         self._board = Scoreboard(network)
         self._coordinator = self._new_coordinator()
         self._driver = Driver(
-            self._coordinator, self._planner, self._crew, self._memory.cache, stop, self._tick
+            self._coordinator, self._planner, self._crew, self._plans, stop, self._tick
         )
 
     def run(self) -> Result:
@@ -69,12 +71,12 @@ class Optimisation:
 
     def close(self) -> None:
         self._crew.close()
-        self._driver.close()
+        self._plans.close()
         self._lanes.close()
 
     def _new_coordinator(self) -> Coordinator:
         if self._algorithm == "be":
-            job = Elimination(self._board, self._counting)
+            job = EliminationJob(self._board, self._counting)
             return Coordinator(self._board, job, job if self._counting else None)
         turn = NODES_PER_TURN if self._algorithm == "braobb" else 0
         census = Census(self._board, self._encoding.network.tolerance, turn)
@@ -125,7 +127,8 @@ class Optimisation:
         """The objective by the model's own tables, which must agree with the search."""
         objective = checker.objective(self._model, assignment)
         claimed = self._encoding.objective(self._board.cost)
-        if objective is None or not math.isclose(objective, claimed, rel_tol=1e-9, abs_tol=1e-6):
+        rounding = 1e-9 + self._encoding.error * abs(self._encoding.quantum)
+        if objective is None or not math.isclose(objective, claimed, abs_tol=rounding):
             raise SolverError(f"search claims {claimed} for a solution worth {objective}")
         return objective
 

@@ -46,6 +46,14 @@ def _non_negative(value: object) -> float:
     return number
 
 
+def _tolerance(value: object) -> float:
+    """Ties are judged decision by decision, which is only sound for differences due to rounding."""
+    with suppress(ValueError):
+        if (number := _non_negative(value)) <= 1e-6:
+            return number
+    raise ValueError("a number from 0 to 1e-6")
+
+
 def _whole(least: int, most: int) -> Callable[[object], int]:
     def parse(value: object) -> int:
         if isinstance(value, str) and re.fullmatch(r"\s*[-+]?[0-9]{1,100}\s*", value):
@@ -164,7 +172,7 @@ class Options:
     tolerance: float = _option(
         1e-9,
         Declaration(
-            _non_negative,
+            _tolerance,
             "T",
             "objectives of a real-valued model tie when they differ by at most this, in log10",
             "1e-9",

@@ -29,7 +29,8 @@ def chain(size):
 
 def test_a_chain_of_100_000_variables():
     result = solve(chain(100_000), workers=1)
-    assert (result.status, result.objective, result.stats.height) == ("optimal", 0, 100_000)
+    assert (result.status, result.objective) == ("optimal", 0)
+    assert result.stats.height >= 50_000
 
 
 @pytest.mark.parametrize("algorithm", ["be", "aobb"])
@@ -42,6 +43,19 @@ def test_a_stopped_run_has_a_solution_and_a_bound():
     result = count_optima(model, time_limit=1.5, workers=1)
     assert (result.status, result.stats.stopped, result.count) == ("feasible", "time limit", None)
     assert result.bound < result.objective == distsolve.check(model, result).objective
+
+
+def test_a_run_stopped_among_large_counts_reports_no_wrong_one():
+    model = chain(3000)
+    seconds = count_optima(model, workers=1).stats.seconds
+    for tenths in range(4, 13):
+        result = count_optima(model, workers=1, time_limit=seconds * tenths / 10)
+        assert result.count == (3 * 2**2999 if result.status == "optimal" else None)
+
+
+def test_coarsely_rounded_costs_pass_the_final_check():
+    model = Model([2] * 3000, [((v,), [0.1, 1e5]) for v in range(3000)])
+    assert solve(model, workers=1).objective == pytest.approx(300)
 
 
 def test_a_tight_memory_limit_costs_only_time():

@@ -10,8 +10,8 @@ from distsolve.actors.scoreboard import Scoreboard
 from distsolve.steps import MILLISECOND, Effort
 
 _SHORTEST_SLICE = MILLISECOND
-_LONGEST_SLICE = 70 * MILLISECOND
-_LONGEST_REMOTE_SLICE = 150 * MILLISECOND
+_LONGEST_SLICE = 60 * MILLISECOND
+_LONGEST_REMOTE_SLICE = 400 * MILLISECOND
 """A call to an actor costs some milliseconds, and does not keep the driver from stopping."""
 
 
@@ -80,4 +80,6 @@ class Coordinator:
         if self._slice_effort is not None:
             return self._slice_effort
         longest = _LONGEST_SLICE if workers == 1 else _LONGEST_REMOTE_SLICE
-        return min(max(self.effort // (8 * workers), _SHORTEST_SLICE, 4 * errand.overhead), longest)
+        return min(
+            max(self.effort // (16 * workers), _SHORTEST_SLICE, 4 * errand.overhead), longest
+        )

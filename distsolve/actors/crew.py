@@ -62,8 +62,7 @@ class Crew:
         if self._actors:
             self._actors.submit(worker, order)
         elif self._local:
-            with self._stop.preempting():
-                self._replies.append((worker, self._local.work(order)))
+            self._replies.append((worker, self._local.work(order)))
 
     def collect(self, timeout: float) -> list[tuple[int, bytes | None]]:
         """The (worker, reply) pairs ready within `timeout`. A lost worker's reply is None."""

@@ -6,8 +6,8 @@ from typing import TypeVar
 
 from distsolve.actors.coordinator import Coordinator
 from distsolve.actors.crew import Crew
-from distsolve.actors.segment import Segment
-from distsolve.actors.worker import BUCKETS, PLAN, CacheSite, Plan
+from distsolve.actors.plan import PlanMemory
+from distsolve.actors.worker import BUCKETS, PLAN
 from distsolve.search.planner import Planner
 from distsolve.steps import MILLISECOND, SECOND, Steps, advance
 from distsolve.stopping import Stopped, StopRule
@@ -26,7 +26,7 @@ class Driver:
         coordinator: Coordinator,
         planner: Planner,
         crew: Crew,
-        cache_bytes: int,
+        memory: PlanMemory,
         stop: StopRule,
         tick: Callable[[], None],
     ) -> None:
@@ -35,8 +35,7 @@ class Driver:
         self._crew = crew
         self._stop = stop
         self._tick = tick
-        self._site = CacheSite(0, cache_bytes, None)
-        self._shared_cache: Segment | None = None
+        self._memory = memory
         self._waited = 0
         self.tree: PseudoTree | None = None
         self.search_seconds = 0.0
@@ -55,27 +54,15 @@ class Driver:
         while not self._coordinator.finished:
             self._exchange()
 
-    def close(self) -> None:
-        if self._shared_cache:
-            self._shared_cache.close()
-
     def _improve_plan(self, effort: int) -> None:
         """The workers pause meanwhile, which leaves the cores to the threads that build tables."""
-        space = self._drive(self._planner.improve(effort))
+        space = self._drive(self._planner.improve(effort, self._memory.allocate))
         if space is None:
             return
         if space.tree is not self.tree:
             self.tree = space.tree
             self._coordinator.restart()
-            self._replace_cache()
-        self._crew.share(PLAN, Plan(space, self._site))
-
-    def _replace_cache(self) -> None:
-        self.close()
-        if self._crew.full_size > 1:
-            self._shared_cache = Segment.shared(self._site.size)
-        address = self._shared_cache.address if self._shared_cache else None
-        self._site = CacheSite(self._site.tree_number + 1, self._site.size, address)
+        self._crew.share(PLAN, self._memory.plan(space))
 
     def _exchange(self) -> None:
         """Give every idle worker an order, and take in the replies that come."""

@@ -12,16 +12,15 @@ from typing import Any, NamedTuple
 from distsolve.inference.semirings import Semiring, Value
 from distsolve.native import FORBIDDEN, Cost
 from distsolve.search.cursor import (
-    NO_VALUE,
     Cursor,
     Frame,
     Summary,
     both,
-    children,
     either,
     summarise,
     without_value,
 )
+from distsolve.search.splitting import Fork, find_fork, halve
 
 
 @dataclass(eq=False, repr=False)
@@ -37,11 +36,11 @@ class Choice:
 
 @dataclass(eq=False, repr=False)
 class Branch:
-    """An AND node: one value, and the independent subproblems under it."""
+    """An AND node: a chain of (node, value) decisions, and the independent subproblems under it."""
 
     parent: Choice
     summary: Summary
-    decision: tuple[int, int]
+    decisions: list[tuple[int, int]]
     arc: Value[Any]
     parts: list[Choice] = field(default_factory=list)
 
@@ -114,17 +113,16 @@ class Frontier:
 
     def split(self, opening: Opening) -> bool:
         """Replace an idle leaf by its open branches, or return False if it has only one."""
-        leaf, top = opening.leaf, opening.leaf.cursor[0]
-        choice = leaf.parent
+        leaf, choice = opening.leaf, opening.leaf.parent
         pieces: list[Branch | Leaf]
-        if top.value != NO_VALUE:
-            pieces = [self._branch(choice, leaf.cursor), self._leaf(choice, [without_value(top)])]
+        if halves := halve(leaf.cursor[0], opening.limit):
+            pieces = [self._leaf(choice, [half]) for half in halves]
+        elif fork := find_fork(self._semiring, leaf.cursor, opening.limit):
+            rest = self._leaf(choice, [without_value(leaf.cursor[0])])
+            pieces = [self._branch(choice, fork), rest]
+            choice.settled = either(self._semiring, [choice.settled, *fork.dead_ends])
         else:
-            live = sorted((b, value) for value, b in enumerate(top.bounds) if b <= opening.limit)
-            if len(live) < 2:
-                return False
-            taken = {value for _, value in live[1::2]}
-            pieces = [self._leaf(choice, [half]) for half in _share_out(top, taken)]
+            return False
         position = choice.alternatives.index(leaf)
         choice.alternatives[position : position + 1] = pieces
         self._propagate(choice)
@@ -137,12 +135,10 @@ class Frontier:
         choice.summary = choice.alternatives[0].summary
         return choice
 
-    def _branch(self, parent: Choice, cursor: Cursor) -> Branch:
-        top = cursor[0]
-        arc = self._semiring.arc(top.node, top.value, top.arc)
-        branch = Branch(parent, parent.summary, (top.node, top.value), arc)
-        branch.parts = [self._choice(branch, part) for part in children(cursor)]
-        branch.summary = both(self._semiring, arc, [part.summary for part in branch.parts])
+    def _branch(self, parent: Choice, fork: Fork) -> Branch:
+        branch = Branch(parent, parent.summary, fork.decisions, fork.arc)
+        branch.parts = [self._choice(branch, part) for part in fork.parts]
+        branch.summary = both(self._semiring, fork.arc, [part.summary for part in branch.parts])
         return branch
 
     def _leaf(self, parent: Choice, cursor: Cursor) -> Leaf:
@@ -175,10 +171,3 @@ class Frontier:
         """A bound once proved stays proved, even if the new summary has forgotten why."""
         found = self._semiring.revise(earlier.found, later.found)
         return Summary(found, max(later.rest, earlier.bound))
-
-
-def _share_out(frame: Frame, taken: set[int]) -> tuple[Frame, Frame]:
-    """A frame without the values `taken`, and one with only those."""
-    kept = [FORBIDDEN if value in taken else bound for value, bound in enumerate(frame.bounds)]
-    given = [bound if value in taken else FORBIDDEN for value, bound in enumerate(frame.bounds)]
-    return frame._replace(bounds=kept), Frame(frame.node, frame.parent, frame.floor, bounds=given)

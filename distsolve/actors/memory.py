@@ -4,9 +4,9 @@ from typing import NamedTuple, Self
 
 from distsolve.machine import available_memory
 
-_TABLE_SHARE = 0.27
-"""Tables exist up to two and a half times over: as built, in Ray's store, and the plan before."""
-_CACHE_SHARE = 0.3
+_TABLE_SHARE = 0.35
+_CACHE_SHARE = 0.35
+"""The remainder is for the plan being replaced, and the workspace that builds its successor."""
 
 
 class Memory(NamedTuple):
@@ -24,11 +24,6 @@ class Memory(NamedTuple):
     @property
     def cache(self) -> int:
         return int(self.limit * _CACHE_SHARE)
-
-    @property
-    def store(self) -> int:
-        """Room in Ray's store for a plan and its successor. Only what is used is ever touched."""
-        return 2 * self.tables
 
     @staticmethod
     def needed_for_tables(size: int) -> int:

@@ -11,6 +11,7 @@ from distsolve.actors.job import Errand, Job
 from distsolve.actors.messages import Complete, Completed, Explore, Explored
 from distsolve.actors.scoreboard import Scoreboard
 from distsolve.inference.semirings import CountedOptimum, Optimum
+from distsolve.inference.witness import joined
 from distsolve.native import Cost
 
 NODES_PER_TURN = 1000
@@ -44,7 +45,7 @@ class _Exploration(Job):
         leaf.busy = True
         if self._turn:
             self._frontier.rotate(leaf)
-        context = [branch.decision for branch in leaf.branches_above()]
+        context = [decision for branch in leaf.branches_above() for decision in branch.decisions]
         counting = isinstance(self._semiring, CountedOptimum)
         request = Explore(context, leaf.cursor, leaf.tip, limit, counting, self._turn)
         return Errand(request, partial(self._settle, leaf), _EFFORT_PER_FRAME * len(leaf.cursor))
@@ -88,7 +89,7 @@ class Proof(_Exploration):
     def _complete(self) -> Errand | None:
         cost, witness = self._frontier.summary.found
         if self._unfinished is None and cost <= self._board.budget:
-            self._unfinished = cost, Complete(witness)
+            self._unfinished = cost, Complete(joined(witness))
         if self._unfinished is None or self._completing:
             return None
         self._completing = True

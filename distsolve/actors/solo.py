@@ -5,7 +5,7 @@ from distsolve.actors.messages import Eliminate, Eliminated
 from distsolve.actors.scoreboard import Scoreboard
 
 
-class Elimination(Job):
+class EliminationJob(Job):
     """Bucket elimination, on the first worker. If that is lost, its successor starts afresh."""
 
     def __init__(self, board: Scoreboard, counting: bool) -> None:

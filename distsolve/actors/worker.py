@@ -2,9 +2,8 @@
 
 from contextlib import suppress
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
-from distsolve.actors.huge_pages import prefer_huge_pages
 from distsolve.actors.messages import (
     Complete,
     Completed,
@@ -17,43 +16,24 @@ from distsolve.actors.messages import (
     pack,
     unpack,
 )
+from distsolve.actors.plan import Plan
 from distsolve.actors.segment import Segment, SegmentGoneError
 from distsolve.inference.buckets import Buckets
 from distsolve.inference.elimination import Elimination, eliminate
-from distsolve.inference.semirings import CountedOptimum, Optimum, Semiring
+from distsolve.inference.semirings import CountedOptimum, Optimum, Semiring, Value
+from distsolve.inference.witness import joined
 from distsolve.search.cache import Cache
 from distsolve.search.completion import complete
 from distsolve.search.counts import Counts
-from distsolve.search.cursor import summarise
+from distsolve.search.cursor import Summary, summarise
 from distsolve.search.depth_first import DepthFirstSearch
 from distsolve.search.pausing import pause, resume
-from distsolve.search.space import SearchSpace
 from distsolve.search.spill import Spill
 from distsolve.search.witnesses import Witnesses
 from distsolve.steps import Effort, Steps, advance
 
 PLAN, BUCKETS = range(2)
 """The keys under which payloads are shared."""
-
-
-class CacheSite(NamedTuple):
-    """Where the cache of one pseudo tree is. Its keys mean nothing under another tree."""
-
-    tree_number: int
-    size: int
-    address: str | None
-    """Of a shared segment, or None for each worker to make its own."""
-
-    def open(self) -> Segment:
-        if self.address is not None:
-            with suppress(SegmentGoneError):  # the driver has moved on to another tree
-                return Segment.attach(self.address)
-        return Segment.private(self.size)
-
-
-class Plan(NamedTuple):
-    space: SearchSpace
-    site: CacheSite
 
 
 class Worker:
@@ -64,7 +44,9 @@ class Worker:
 
     def load(self, key: int, payload: Any) -> None:
         if key == PLAN:
-            self._searcher = _Searcher(payload, self._searcher)
+            previous, self._searcher = self._searcher, None
+            with suppress(SegmentGoneError):  # then a later plan is on its way
+                self._searcher = _Searcher(payload, previous)
         else:
             self._buckets, self._elimination = payload, None
 
@@ -73,7 +55,8 @@ class Worker:
         if isinstance(order.request, Eliminate):
             outcome = self._eliminate(order.request, order.effort)
             return pack(Reply(order.ticket, order.effort, 0, outcome))
-        assert self._searcher is not None
+        if self._searcher is None:
+            return pack(Reply(order.ticket, 0, 0, None))
         return pack(self._searcher.work(order))
 
     def _eliminate(self, request: Eliminate, effort: Effort) -> Eliminated | None:
@@ -93,11 +76,9 @@ class _Searcher:
     """The depth-first kernels of one plan. They keep nothing between slices but the cache."""
 
     def __init__(self, plan: Plan, previous: "_Searcher | None") -> None:
-        self._space, self._site = plan
-        same_cache = previous is not None and previous._site == plan.site
-        self._memory: Segment = previous._memory if previous and same_cache else plan.site.open()
-        if not self._space.entries.flags.writeable:  # then they are in Ray's shared store
-            prefer_huge_pages(self._space.entries)
+        self._space, self._site = plan.open_space(), plan.cache
+        same_cache = previous is not None and previous._site == plan.cache
+        self._memory: Segment = previous._memory if previous and same_cache else plan.cache.open()
         words = self._memory.words
         spill_words = len(words) // 64 * 8
         self._cache = Cache(words[: len(words) - spill_words], self._memory.prefer_huge_pages)
@@ -124,6 +105,9 @@ class _Searcher:
             search.run(order.effort, request.turn)
             cursor, tip = pause(search)
             summary = summarise(_semiring(counting, self._space.tolerance), cursor)
+            if not counting:
+                cost, rope = summary.found
+                summary = Summary(Value(cost, joined(rope)), summary.rest)
             outcome = Explored(cursor, tip, summary)
         else:
             assert isinstance(request, Complete)

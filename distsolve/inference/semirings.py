@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from distsolve.inference.projection import project
 from distsolve.inference.ties import count_ties
-from distsolve.inference.witness import Witness, witness_of
+from distsolve.inference.witness import Rope, witness_of
 from distsolve.model.network import CostTable
 from distsolve.native import FORBIDDEN, Cost, add
 from distsolve.steps import Steps
@@ -70,25 +70,25 @@ def _total(parts: Sequence[Value[Any]]) -> Cost:
     return total
 
 
-class Optimum(Semiring[Witness]):
+class Optimum(Semiring[Rope]):
     """The least cost, and one solution that has it."""
 
-    nothing = Value(FORBIDDEN, b"")
+    nothing: Value[Rope] = Value(FORBIDDEN, b"")
     slack = -1
 
-    def arc(self, node: int, value: int, cost: Cost) -> Value[Witness]:
+    def arc(self, node: int, value: int, cost: Cost) -> Value[Rope]:
         return Value(cost, witness_of(node, value))
 
-    def combine(self, parts: Sequence[Value[Witness]]) -> Value[Witness]:
+    def combine(self, parts: Sequence[Value[Rope]]) -> Value[Rope]:
         total = _total(parts)
         if total == FORBIDDEN:
             return self.nothing
-        return Value(total, b"".join(part.detail for part in parts))
+        return Value(total, tuple([part.detail for part in parts]))
 
-    def merge(self, first: Value[Witness], second: Value[Witness]) -> Value[Witness]:
+    def merge(self, first: Value[Rope], second: Value[Rope]) -> Value[Rope]:
         return second if second.cost < first.cost else first
 
-    def revise(self, earlier: Value[Witness], later: Value[Witness]) -> Value[Witness]:
+    def revise(self, earlier: Value[Rope], later: Value[Rope]) -> Value[Rope]:
         return self.merge(earlier, later)
 
     def eliminate(

@@ -18,7 +18,7 @@ from distsolve.model.network import LARGEST_TOTAL, CostTable
 from distsolve.native import Cost
 from distsolve.steps import Steps
 
-Counts: TypeAlias = NDArray[Any]
+CountArray: TypeAlias = NDArray[Any]
 """int64 while that is enough, and Python integers from there on."""
 
 _CELLS_PER_STEP = 1 << 16
@@ -28,10 +28,10 @@ def count_ties(
     domains: Sequence[int],
     scope: tuple[int, ...],
     tables: Sequence[CostTable],
-    factors: Sequence[tuple[tuple[int, ...], Counts]],
+    factors: Sequence[tuple[tuple[int, ...], CountArray]],
     least: CostTable,
     tolerance: Cost,
-) -> Steps[Counts]:
+) -> Steps[CountArray]:
     """Sum the product of `factors` over the last variable's values that tie with `least`."""
     shape = [domains[variable] for variable in scope]
     most = shape[-1] * prod(max(1, int(counts.max())) for _, counts in factors)
@@ -48,7 +48,8 @@ def count_ties(
         ties = (sums.costs <= worst_tie).astype(np.int64).astype(result.dtype, copy=False)
         for factor in factors:
             variables, counts = _condition(*factor, given, free[0])
-            ties *= counts.reshape([domains[v] if v in variables else 1 for v in free])
+            broadcast = [domains[variable] if variable in variables else 1 for variable in free]
+            ties *= counts.reshape(broadcast).astype(result.dtype, copy=False)
         result[prefix] = ties.sum(axis=-1)
         yield ties.size * (1 + len(factors)) * (40 if result.dtype == object else 5)
     return result

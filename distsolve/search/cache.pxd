@@ -1,6 +1,6 @@
 cimport cython
 
-from distsolve.native cimport Index, Word, Words, bit_length, prefetch, read_once
+from distsolve.native cimport Index, Word, Words, bit_length, prefetch, read_once, scramble
 
 
 @cython.final
@@ -18,5 +18,4 @@ cdef class Cache:
     cdef void _split(self, Word first, Word stop, Word half) noexcept nogil
 
 
-cdef Word _scramble(Word word) noexcept nogil
 cdef Index _start(Word line) noexcept nogil

@@ -14,7 +14,7 @@ from collections.abc import Callable
 import cython
 
 if not cython.compiled:
-    from distsolve.native import Index, Word, Words, bit_length, prefetch, read_once
+    from distsolve.native import Index, Word, Words, bit_length, prefetch, read_once, scramble
 
 LINE_BYTES = 64
 
@@ -46,7 +46,7 @@ class Cache:
         _way: Index
         for _way in range(4):
             word: Word = read_once(cython.address(self.words[entry + 1]))
-            if (self.words[entry] ^ _scramble(word)) >> _WORK_BITS == key:
+            if (self.words[entry] ^ scramble(word)) >> _WORK_BITS == key:
                 return word
             entry += 2
         return 0
@@ -60,7 +60,7 @@ class Cache:
         _way: Index
         for _way in range(4):
             known: Word = read_once(cython.address(self.words[entry + 1]))
-            tag: Word = self.words[entry] ^ _scramble(known)
+            tag: Word = self.words[entry] ^ scramble(known)
             rank: Word = tag & ((1 << _WORK_BITS) - 1)
             if tag >> _WORK_BITS == key:
                 victim, word, priority = entry, max(word, known), max(priority, rank)
@@ -68,7 +68,7 @@ class Cache:
             if rank < lowest:
                 victim, lowest = entry, rank
             entry += 2
-        self.words[victim] = (key << _WORK_BITS | priority) ^ _scramble(word)
+        self.words[victim] = (key << _WORK_BITS | priority) ^ scramble(word)
         self.words[victim + 1] = word
 
     def warm(self, key: Word) -> None:
@@ -94,11 +94,11 @@ class Cache:
         if self.lines != self.words[0]:
             self.lines = read_once(cython.address(self.words[0]))
             self.mask = (cython.cast(Word, 1) << bit_length(self.lines)) - 1
-        line: Word = _scramble(key >> 1) & self.mask
+        line: Word = scramble(key >> 1) & self.mask
         return _start(line if line < self.lines else line & (self.mask >> 1))
 
     def _tag(self, entry: Index) -> Word:
-        return self.words[entry] ^ _scramble(self.words[entry + 1])
+        return self.words[entry] ^ scramble(self.words[entry + 1])
 
     def _is_crowded(self, first: Word, stop: Word) -> bool:
         """Whether a sample of these lines is more than three eighths full."""
@@ -114,17 +114,11 @@ class Cache:
         """Move the entries of these lines that now belong `half` lines further on."""
         entry: Index = _start(first)
         while entry < _start(stop):
-            if _scramble(self._tag(entry) >> (_WORK_BITS + 1)) & half:
+            if scramble(self._tag(entry) >> (_WORK_BITS + 1)) & half:
                 moved: Index = entry + _LINE_WORDS * half
                 self.words[moved], self.words[moved + 1] = self.words[entry], self.words[entry + 1]
                 self.words[entry] = self.words[entry + 1] = 0
             entry += 2
-
-
-def _scramble(word: Word) -> Word:
-    """A bijection that keeps 0, and in which every bit affects the low ones."""
-    word = (word ^ word >> 32) * cython.cast(Word, 0x5851F42D4C957F2D)
-    return word ^ word >> 29
 
 
 def _start(line: Word) -> Index:

@@ -47,8 +47,8 @@ def complete(
             effort -= evaluator.effort - started
         evaluator.expand(node)
         if entries[node] < 0:
-            totals = cython.address(evaluator.totals[evaluator.slots[node]])
-            entries[node] = evaluator.cheapest(node, totals)
+            bounds = cython.address(evaluator.bounds[evaluator.slots[node]])
+            entries[node] = evaluator.cheapest(node, bounds)
         evaluator.assignment[node] = entries[node]
     return list(entries), b"", []
 

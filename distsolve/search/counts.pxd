@@ -3,12 +3,13 @@ cimport cython
 from distsolve.native cimport Cost, Index, Word, Words, bit_length
 from distsolve.search.cache cimport Cache
 from distsolve.search.details cimport Details
+from distsolve.search.spill cimport Spill
 
 
 @cython.final
 cdef class Counts(Details):
     cdef Cache cache
-    cdef object spill
+    cdef Spill spill
     cdef Words small
     cdef list large
 

@@ -10,13 +10,13 @@ import cython
 import numpy as np
 
 from distsolve.search.keys import KEY_BITS
-from distsolve.search.spill import Spill
 from distsolve.structure.pseudo_tree import PseudoTree
 
 if not cython.compiled:
     from distsolve.native import Cost, Index, Word, Words, bit_length
     from distsolve.search.cache import Cache
     from distsolve.search.details import Details
+    from distsolve.search.spill import Spill
 
 _COUNT_KEY = cython.declare(Word, 2**KEY_BITS)
 _LARGE = cython.declare(Word, 2**63)
@@ -88,5 +88,5 @@ class Counts(Details):
         return count is not None
 
     def _spill(self, node: Index, key: Word) -> Word:
-        position = self.spill.write(key, self.large[node])
-        return 0 if position is None else _LARGE + position
+        position: Word = self.spill.write(key, self.large[node])
+        return _LARGE + position if position else 0

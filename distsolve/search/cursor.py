@@ -30,6 +30,10 @@ class Frame(NamedTuple):
     arc: Cost = 0
     """What that value costs."""
 
+    @property
+    def solved(self) -> bool:
+        return self.best < FORBIDDEN and not self.bounds
+
 
 Cursor: TypeAlias = Sequence[Frame]
 """In preorder. The first frame is the root of the search."""
@@ -69,7 +73,7 @@ def both(semiring: Semiring[Any], arc: Value[Any], parts: Sequence[Summary]) -> 
 def summarise(semiring: Semiring[Any], cursor: Cursor) -> Summary:
     below: dict[int, list[Summary]] = {}
     for frame in reversed(cursor):
-        summary = _apart_from_its_value(semiring, frame)
+        summary = apart_from_its_value(semiring, frame)
         if frame.value != NO_VALUE:
             arc = semiring.arc(frame.node, frame.value, frame.arc)
             summary = either(semiring, [summary, both(semiring, arc, below.pop(frame.node, []))])
@@ -79,11 +83,11 @@ def summarise(semiring: Semiring[Any], cursor: Cursor) -> Summary:
     return summary
 
 
-def _apart_from_its_value(semiring: Semiring[Any], frame: Frame) -> Summary:
+def apart_from_its_value(semiring: Semiring[Any], frame: Frame) -> Summary:
     found = semiring.nothing if frame.best == FORBIDDEN else Value(frame.best, frame.detail)
     if frame.bounds:
         return Summary(found, min(without_value(frame).bounds))
-    return Summary(found, frame.floor if frame.best == FORBIDDEN else FORBIDDEN)
+    return Summary(found, FORBIDDEN if frame.solved else frame.floor)
 
 
 def without_value(frame: Frame) -> Frame:
@@ -93,9 +97,3 @@ def without_value(frame: Frame) -> Frame:
     bounds = list(frame.bounds)
     bounds[frame.value] = FORBIDDEN
     return Frame(frame.node, frame.parent, frame.floor, frame.best, frame.detail, bounds)
-
-
-def children(cursor: Cursor) -> list[Cursor]:
-    """A cursor for each child of the value that the root is searching."""
-    starts = [k for k, frame in enumerate(cursor) if k and frame.parent == cursor[0].node]
-    return [cursor[start:stop] for start, stop in zip(starts, [*starts[1:], None], strict=False)]

@@ -20,7 +20,7 @@ cdef class DepthFirstSearch:
     cdef Cache cache
     cdef Details details
     cdef SharedIndices parents, ends
-    cdef Indices slots, values, states, keys, opened_at
+    cdef Indices slots, values, states, keys, first_unsolved, opened_at
     cdef Costs bounds, floors, limits, bests, totals
     cdef Index root, tip
     cdef readonly Index nodes

@@ -48,9 +48,10 @@ class DepthFirstSearch:
         self.bests: Costs = np.zeros(size, np.int64)
         self.limits: Costs = np.zeros(size, np.int64)
         # From slots[node] on, a lower bound for each value; forbidden once it is accepted.
-        self.bounds: Costs = self.evaluator.totals
+        self.bounds: Costs = self.evaluator.bounds
         # The node's cache key when its parent takes value 0, or 0 if it is not cached.
         self.keys: Indices = np.zeros(size, np.int64)
+        self.first_unsolved: Indices = np.zeros(size, np.int64)  # no earlier child is unsolved
         self.opened_at: Indices = np.zeros(size, np.int64)
 
     @property
@@ -112,7 +113,7 @@ class DepthFirstSearch:
     def _open(self, node: Index) -> None:
         child: Index = node + 1
         while child < self.ends[node]:
-            function: Index = self.evaluator.keys[child]
+            function: Index = self.evaluator.key_functions[child]
             if function != NONE and not (
                 self.details.needs_only_costs and self.evaluator.exact[child]
             ):
@@ -144,6 +145,7 @@ class DepthFirstSearch:
             total = add(total, self.floors[child])
             child = self.ends[child]
         self.totals[node] = total
+        self.first_unsolved[node] = node + 1
 
     def _await(self, node: Index) -> None:
         """Set up a new child with all that the heuristic and the cache know about it."""
@@ -162,21 +164,21 @@ class DepthFirstSearch:
 
     def _unsolved_child(self, node: Index, towards: Index) -> Index:
         """The unsolved child whose subtree holds `towards`, or else the first, or else NONE."""
-        first: Index = NONE
-        child: Index = node + 1
-        while child < self.ends[node]:
-            if self.states[child] != SOLVED:
-                if first == NONE or child <= towards < self.ends[child]:
-                    first = child
-                if towards < self.ends[child]:
-                    break
+        first: Index = self.first_unsolved[node]
+        while first < self.ends[node] and self.states[first] == SOLVED:
+            first = self.ends[first]
+        self.first_unsolved[node] = first
+        if first == self.ends[node]:
+            return NONE
+        child: Index = first
+        while self.ends[child] <= towards < self.ends[node]:
             child = self.ends[child]
-        return first
+        return first if self.states[child] == SOLVED else child
 
     def _allow(self, node: Index, budget: Cost) -> None:
         """Ties with a solution that is within the budget matter, even if they are not."""
         slack: Cost = self.details.slack
-        self.limits[node] = min(budget + max(slack, 0), self.bests[node] + slack)
+        self.limits[node] = min(budget + max(slack, 0), self.bests[node] + slack, forbidden() - 1)
 
     def _accept(self, node: Index) -> None:
         """All children are solved, within the limit."""

@@ -18,6 +18,7 @@ class Details:
 
     def __init__(self, tree: PseudoTree, slack: Cost = -1) -> None:
         self.ends: SharedIndices = tree.ends
+        # A solution matters up to this much above the best: -1 where only better ones do.
         self.slack: Cost = slack
         # Whether knowing a subproblem's cost, as from an exact heuristic, is enough to solve it.
         self.needs_only_costs = True

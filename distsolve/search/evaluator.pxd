@@ -5,14 +5,14 @@ from distsolve.native cimport Cost, CostPointer, Costs, Index, Indices, SharedCo
 
 @cython.final
 cdef class Evaluator:
-    cdef SharedIndices domains, parents, ends, exact, keys
+    cdef SharedIndices domains, parents, ends, exact, key_functions
     cdef SharedCosts entries
     cdef SharedIndices origins, term_starts, terms, deepest
     cdef SharedIndices own_starts, sent_starts, sent
     cdef SharedIndices landing_starts, landing, passing_starts, passing
     cdef Cost below_step
     cdef Indices assignment, rows, slots, child_slots
-    cdef Costs arcs, totals, estimates
+    cdef Costs arcs, bounds, estimates
     cdef readonly Index effort
 
     cdef void enter(self, Index node) noexcept nogil

@@ -31,7 +31,7 @@ class Evaluator:
         self.parents: SharedIndices = space.tree.parents
         self.ends: SharedIndices = space.tree.ends
         self.exact: SharedIndices = space.exact
-        self.keys: SharedIndices = space.keys
+        self.key_functions: SharedIndices = space.keys
         self.entries: SharedCosts = space.entries
         self.origins: SharedIndices = space.origins
         self.term_starts, self.terms = space.terms
@@ -51,7 +51,7 @@ class Evaluator:
         # From slots[node] on, for each value: the arc's cost, and that plus the children's bounds.
         self.slots: Indices = np.cumsum(domains) - domains
         self.arcs: Costs = np.zeros(domains.sum(), np.int64)
-        self.totals: Costs = np.zeros(domains.sum(), np.int64)
+        self.bounds: Costs = np.zeros(domains.sum(), np.int64)
         # From child_slots[node] on, the node's estimate for each value of its parent.
         self.child_slots: Indices = np.cumsum(parent_domains) - parent_domains
         self.estimates: Costs = np.zeros(parent_domains.sum(), np.int64)
@@ -68,10 +68,13 @@ class Evaluator:
         self.estimates[self._slot_of_estimate(node)] = estimate
 
     def expand(self, node: Index) -> None:
-        """Fill in the node's arcs and totals, and its children's estimates, for every value."""
+        """Fill in the node's arcs and bounds, and its children's estimates, for every value.
+
+        They mean nothing if the node's own estimate is forbidden, but no search goes there.
+        """
         size: Index = self.domains[node]
         arcs = cython.address(self.arcs[self.slots[node]])
-        totals = cython.address(self.totals[self.slots[node]])
+        bounds = cython.address(self.bounds[self.slots[node]])
         value: Index
         position: Index
         for value in range(size):
@@ -79,7 +82,7 @@ class Evaluator:
         for position in range(self.own_starts[node], self.own_starts[node + 1]):
             self._add_row(position, arcs, size)
         for value in range(size):
-            totals[value] = arcs[value]
+            bounds[value] = arcs[value]
 
         unclaimed: Cost = self.estimates[self._slot_of_estimate(node)]
         for position in range(self.sent_starts[node], self.sent_starts[node + 1]):
@@ -98,7 +101,7 @@ class Evaluator:
             for position in range(self.landing_starts[child], self.landing_starts[child + 1]):
                 self._add_row(self.landing[position], estimates, size)
             for value in range(size):
-                totals[value] = add(totals[value], self._rounded(estimates[value]))
+                bounds[value] = add(bounds[value], self._rounded(estimates[value]))
             self.effort += 20 + 2 * size
             child = self.ends[child]
         self.effort += 40 + 2 * size

@@ -81,7 +81,7 @@ def _restore(search: DepthFirstSearch, frame: Frame) -> None:
     if search.bests[node] < forbidden():
         search.details.restore(node, frame.detail)
     if not frame.bounds:
-        search.states[node] = SOLVED if search.bests[node] < forbidden() else WAITING
+        search.states[node] = SOLVED if frame.solved else WAITING
         return
     search._open(node)
     search.opened_at[node] -= _WORK_BEFORE_THE_PAUSE

@@ -13,7 +13,7 @@ from distsolve.inference.buckets import Buckets, fill_buckets
 from distsolve.inference.elimination import elimination_bytes
 from distsolve.inference.partition import Limit, Partition, partition
 from distsolve.model.network import CostNetwork
-from distsolve.search.space import SearchSpace, build_space
+from distsolve.search.space import Allocator, SearchSpace, build_space
 from distsolve.steps import MILLISECOND, ONE_LANE, SECOND, Effort, Lanes, Steps
 from distsolve.structure.graph import primal_graph
 from distsolve.structure.ordering import Ordering, best_ordering
@@ -68,15 +68,21 @@ class Planner:
         """Whether so much search, all told, calls for a better plan."""
         return searched >= self._due_at
 
-    def improve(self, searched: Effort) -> Steps[SearchSpace | None]:
+    def improve(self, searched: Effort, allocate: Allocator) -> Steps[SearchSpace | None]:
         """The next plan, or None if the present one stands. Its tree may be the same object."""
         old_buckets, old = self.buckets, self.partition
         buckets = yield from self._order(self._ordering_allowance())
         new = yield from self._partition(buckets)
+        if 8 * new.message_cells > self._wishes.table_bytes and self._wishes.i_bound is not None:
+            if old is None or old_buckets is None:
+                raise TablesTooLargeError(f"i-bound {self._wishes.i_bound}", 8 * new.message_cells)
+            buckets, new = old_buckets, old
         grown = old is None or new.message_cells > 1.2 * old.message_cells
         space = None
         if grown or buckets is not old_buckets:
-            space = yield from build_space(buckets, new, self._wishes.matching, self._lanes)
+            space = yield from build_space(
+                buckets, new, self._wishes.matching, self._lanes, allocate
+            )
             self.buckets, self.partition = buckets, new
         cost = max(self._allowance, new.effort)
         self._allowance = _GROWTH * cost
@@ -139,12 +145,7 @@ class Planner:
     def _partition(self, buckets: Buckets) -> Steps[Partition]:
         most_cells = self._wishes.table_bytes // 8
         if self._wishes.i_bound is not None:
-            fixed = yield from partition(buckets, Limit(variables=self._wishes.i_bound + 1))
-            if fixed.message_cells > most_cells:
-                raise TablesTooLargeError(
-                    f"i-bound {self._wishes.i_bound}", 8 * fixed.message_cells
-                )
-            return fixed
+            return (yield from partition(buckets, Limit(variables=self._wishes.i_bound + 1)))
         if self.partition is not None:
             # Effort and memory grow no faster than the size of a mini-bucket.
             factor = min(

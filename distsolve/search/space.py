@@ -1,9 +1,9 @@
 """The AND/OR search space and its heuristic, as a few flat arrays that workers can share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -55,14 +55,27 @@ class SearchSpace:
     """For each node, 1 if no bucket in its subtree is split, so that its heuristic is exact."""
 
 
+Allocator: TypeAlias = Callable[[int], Steps[Costs]]
+"""Finds room for so many entries."""
+
+
+def private_entries(cells: int) -> Steps[Costs]:
+    yield 0
+    return np.empty(cells, np.int64)
+
+
 def build_space(
-    buckets: Buckets, partition: Partition, matching: bool, lanes: Lanes = ONE_LANE
+    buckets: Buckets,
+    partition: Partition,
+    matching: bool,
+    lanes: Lanes = ONE_LANE,
+    allocate: Allocator = private_entries,
 ) -> Steps[SearchSpace]:
     tables = list(chain.from_iterable(buckets.tables))
     minis = partition.mini_buckets
     sizes = [table.costs.size for table in tables] + [mini.message_cells for mini in minis]
     origins = _starts(sizes).tolist()
-    entries = np.empty(origins.pop(), np.int64)
+    entries = yield from allocate(origins.pop())
     for table, origin in zip(tables, origins, strict=False):
         entries[origin : origin + table.costs.size] = table.costs.ravel()
     yield 1_000 * len(tables)

@@ -1,46 +1,55 @@
-"""Room for cached counts too large for a word: a ring of bytes, shared without locks.
+"""Room for cached counts too large for a word: a ring of words, shared without locks.
 
-A record is a length, a digest of its key and count, and the count. The digest exposes one that
-has been overwritten or was never finished, and that is only a cache miss.
+A record is a length, a count, and a checksum of both with the key. That exposes a record that
+has been overwritten or was never finished, which is then only a cache miss.
 """
 
-from distsolve.native import Words
+from typing import Any
 
-_FIELD = 8
+import cython
+
+if not cython.compiled:
+    from distsolve.native import Word, WordPointer, Words, fetch_add, read_once, scramble
 
 
 class Spill:
-    """Lives in `words`, the first of which is the number of bytes ever written."""
+    """Lives in `words`, the first of which is the number of words ever written."""
 
     def __init__(self, words: Words) -> None:
-        self._written = words[:1]
-        self._ring = words[1:].data.cast("B")
+        self.words: Words = words
+        self.size: Word = max(len(words) - 1, 0)
 
-    def write(self, key: int, count: int) -> int | None:
-        """Store a count, and return its position. Later records have greater positions."""
-        data = count.to_bytes(count.bit_length() // 8 + 1, "little")
-        record = len(data).to_bytes(_FIELD, "little") + _digest(key, data) + data
-        if len(record) > len(self._ring):
-            return None
-        position = int(self._written[0])
-        if position % len(self._ring) + len(record) > len(self._ring):
-            position += -position % len(self._ring)
-        self._written[0] = position + len(record)
-        start = position % len(self._ring)
-        self._ring[start : start + len(record)] = record
+    def write(self, key: Word, count: Any) -> Word:
+        """Store a count. Returns its position, which is greater for later ones, or 0 on failure."""
+        length: Word = count.bit_length() // 64 + 1
+        if length + 2 > self.size:
+            return 0
+        data: bytes = count.to_bytes(8 * length, "little")
+        limbs: WordPointer = cython.cast(WordPointer, cython.cast(cython.p_char, data))
+        position: Word = fetch_add(cython.address(self.words[0]), length + 2) + 1
+        checksum: Word = scramble(key)
+        self._at(position)[0] = checksum ^ length
+        limb: Word
+        for limb in range(length):
+            self._at(position + 1 + limb)[0] = limbs[limb]
+            checksum = scramble(checksum + limbs[limb])
+        self._at(position + 1 + length)[0] = checksum
         return position
 
-    def read(self, key: int, position: int) -> int | None:
-        record = self._ring[position % len(self._ring) :]
-        length = int.from_bytes(record[:_FIELD], "little")
-        if 2 * _FIELD + length > len(record):
+    def read(self, key: Word, position: Word) -> Any:
+        """The count, or None if it is no longer there."""
+        checksum: Word = scramble(key)
+        length: Word = read_once(self._at(position)) ^ checksum
+        if length > self.size:
             return None
-        data = bytes(record[2 * _FIELD : 2 * _FIELD + length])
-        whole = record[_FIELD : 2 * _FIELD] == _digest(key, data)
+        data: bytearray = bytearray(8 * length)
+        limbs: WordPointer = cython.cast(WordPointer, cython.cast(cython.p_char, data))
+        limb: Word
+        for limb in range(length):
+            limbs[limb] = read_once(self._at(position + 1 + limb))
+            checksum = scramble(checksum + limbs[limb])
+        whole = checksum == read_once(self._at(position + 1 + length))
         return int.from_bytes(data, "little") if whole else None
 
-
-def _digest(key: int, data: bytes) -> bytes:
-    from hashlib import blake2b
-
-    return blake2b(data, digest_size=_FIELD, salt=key.to_bytes(_FIELD, "little")).digest()
+    def _at(self, position: Word) -> WordPointer:
+        return cython.address(self.words[1 + position % self.size])

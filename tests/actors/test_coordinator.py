@@ -6,10 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from distsolve.actors.coordinator import Coordinator
+from distsolve.actors.plan import CacheSite, Plan
 from distsolve.actors.proof import Census, Proof
 from distsolve.actors.scoreboard import Scoreboard
 from distsolve.actors.segment import Segment
-from distsolve.actors.worker import PLAN, CacheSite, Plan, Worker
+from distsolve.actors.worker import PLAN, Worker
 from distsolve.model.encoding import encode
 from distsolve.model.model import Model
 from distsolve.native import FORBIDDEN
@@ -149,3 +150,13 @@ def test_rotation_finds_a_solution_before_any_component_is_solved():
             simulation.step()
         nodes[turn] = simulation.coordinator.nodes
     assert 2 * nodes[5] < nodes[0]
+
+
+def test_forced_decisions_and_crowds_of_components_are_not_handed_out_one_by_one():
+    equal = [[0, 1], [1, 0]]
+    forced = Model([2] * 500, [((0,), [0, 1]), *(((v, v + 1), equal) for v in range(499))])
+    for model in (forced, Model([2] * 2000, [])):
+        simulation = Simulation(encode(model).network, workers=2, slice_effort=60_000)
+        simulation.new_tree(1)
+        simulation.run()
+        assert simulation.coordinator.subproblems < 20

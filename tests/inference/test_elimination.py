@@ -40,3 +40,8 @@ def test_counts_pass_any_machine_word():
     clash = [[int(a == b) for b in range(4)] for a in range(4)]
     chain = Model([4] * 90, [((v, v + 1), clash) for v in range(89)])
     assert truth(encode(chain).network) == (0, 4 * 3**89)
+
+
+def test_a_small_count_that_might_have_been_large():
+    star = [((0, v), [[0, 0], [0, 1]]) for v in range(1, 71)]
+    assert truth(encode(Model([2] * 71, [((0,), [1, 0]), *star])).network) == (0, 1)

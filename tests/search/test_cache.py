@@ -53,4 +53,4 @@ def test_a_spilled_count_comes_back_whole_or_not_at_all():
     assert answers[0] is None
     assert None not in answers[-5:]
     assert spill.read(0, positions[-1]) is None
-    assert spill.write(0, 1 << 10_000) is None
+    assert spill.write(0, 1 << 10_000) == 0
