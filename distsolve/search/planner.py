@@ -26,6 +26,8 @@ _GROWTH = 3.0
 _SEARCH_SHARE = 1.5
 """How many times its own cost a plan is searched, before the next is made."""
 _ORDERING_SHARE = 0.3
+_PATIENCE = 256
+"""Passes at ordering that are tried even if none gains anything."""
 _WORTHWHILE_BITS = 0.8
 """A new ordering forfeits the cache and the open search, so it must save this many bits."""
 _LAST_ALLOWANCE = 30 * SECOND
@@ -71,7 +73,7 @@ class Planner:
     def improve(self, searched: Effort, allocate: Allocator) -> Steps[SearchSpace | None]:
         """The next plan, or None if the present one stands. Its tree may be the same object."""
         old_buckets, old = self.buckets, self.partition
-        buckets = yield from self._order(self._ordering_allowance())
+        buckets = yield from self._order(self._allowance * _ORDERING_SHARE)
         new = yield from self._partition(buckets)
         if 8 * new.message_cells > self._wishes.table_bytes and self._wishes.i_bound is not None:
             if old is None or old_buckets is None:
@@ -104,19 +106,11 @@ class Planner:
             raise TablesTooLargeError(f"bucket elimination at width {buckets.tree.width}", needed)
         return buckets
 
-    def _ordering_allowance(self) -> float:
-        """Its share, less the longer that it has been since a pass found something."""
-        return (
-            self._allowance
-            * _ORDERING_SHARE
-            * min(1, (100 + 4 * self._last_gain) / (1 + self._passes))
-        )
-
     def _order(self, allowance: float) -> Steps[Buckets]:
         """Try more orderings, and return the buckets of the one to use."""
         while True:
             allowance -= yield from self._order_once()
-            if allowance <= 0:
+            if allowance <= 0 or self._passes > _PATIENCE + 3 * self._last_gain:
                 break
         best = self._best_ordering
         assert best is not None
