@@ -1,0 +1,41 @@
+"""How the coordinator drives a search whose state stays on one worker from slice to slice."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, Protocol
+
+from distsolve.native import Cost
+from distsolve.steps import Effort
+
+
+class Solution(NamedTuple):
+    cost: Cost
+    values: Sequence[int]
+    """One for each variable of the network."""
+
+
+class Brief(NamedTuple):
+    """What a runner is told before each slice."""
+
+    budget: Cost
+    """Only solutions that cost no more than this are of use. It never rises."""
+    incumbent: Solution | None = None
+    """The best solution that anyone has found."""
+    weight: float = 1.0
+    """For weighted search. It never rises, and may fall before a weight is finished."""
+
+
+class Finding(NamedTuple):
+    """What a slice achieved."""
+
+    effort: Effort
+    nodes: int = 0
+    solution: Solution | None = None
+    bound: Cost = 0
+    """Proven: no solution costs less."""
+    state: Literal["running", "done", "out of memory"] = "running"
+    """`done` is for the brief's weight: the runner may be given a lower one."""
+
+
+class Runner(Protocol):
+    def run(self, effort: Effort, brief: Brief) -> Finding:
+        """Work for about this much effort. Even the least must make some progress."""
