@@ -37,15 +37,13 @@ class Optimisation:
         self._stop = stop
         self._watch = watch
         self._algorithm = "braobb" if options.algorithm == ("auto",) else options.algorithm[0]
-        self._heuristic = "mbe-mm" if options.heuristic == "auto" else options.heuristic
         self._encoding = encode(model, options.tolerance)
         network = self._encoding.network
 
         self._memory = Memory.within(options.memory)
         self._crew = Crew(options.workers, self._memory.tables, stop)
         self._lanes = Lanes(self._crew.full_size)
-        matching = self._heuristic == "mbe-mm"
-        wishes = Wishes(self._memory.tables, matching, options.i_bound, options.seed)
+        wishes = Wishes(self._memory.tables, options.heuristic, options.i_bound, options.seed)
         self._planner = Planner(network, wishes, self._lanes)
         self._plans = PlanMemory(self._memory.cache, self._crew.full_size > 1, self._lanes)
         self._board = Scoreboard(network)
@@ -144,6 +142,6 @@ class Optimisation:
             height=tree.height if tree else None,
             i_bound=partition.i_bound if partition else None,
             algorithm=self._algorithm,
-            heuristic=self._heuristic if partition else None,
+            heuristic=self._planner.heuristic if partition else None,
             stopped=None if self._coordinator.finished else self._stop.reason(),
         )

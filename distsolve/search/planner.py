@@ -47,9 +47,10 @@ class Wishes:
     """What the user has fixed."""
 
     table_bytes: int
-    matching: bool = True
+    heuristic: str = "auto"
     i_bound: int | None = None
     seed: int = 0
+    partitioning: str = "scope"
 
 
 class Planner:
@@ -65,6 +66,8 @@ class Planner:
         self._cells = _FIRST_CELLS
         self.buckets: Buckets | None = None
         self.partition: Partition | None = None
+        self.heuristic = "mbe-mm" if wishes.heuristic == "auto" else wishes.heuristic
+        """The name of the heuristic of the current plan."""
 
     def is_due(self, searched: Effort) -> bool:
         """Whether so much search, all told, calls for a better plan."""
@@ -83,7 +86,7 @@ class Planner:
         space = None
         if grown or buckets is not old_buckets:
             space = yield from build_space(
-                buckets, new, self._wishes.matching, self._lanes, allocate
+                buckets, new, self.heuristic != "mbe", self._lanes, allocate
             )
             self.buckets, self.partition = buckets, new
         cost = max(self._allowance, new.effort)
