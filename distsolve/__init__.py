@@ -15,7 +15,9 @@ from distsolve.kernels import require_compiled
 __version__ = "0.1.0"
 
 _MODULES = {
+    "Contribution": "result",
     "DistsolveError": "errors",
+    "Improvement": "result",
     "InputError": "errors",
     "LimitError": "errors",
     "Model": "model.model",
@@ -40,6 +42,8 @@ if TYPE_CHECKING:
     from distsolve.inspection import info as info
     from distsolve.model.generators import generate as generate
     from distsolve.model.model import Model as Model
+    from distsolve.result import Contribution as Contribution
+    from distsolve.result import Improvement as Improvement
     from distsolve.result import Result as Result
     from distsolve.result import Stats as Stats
     from distsolve.tasks import count_optima as count_optima

@@ -1,103 +1,39 @@
 """Each option of a run, declared once: flags, keywords and the reference page come from here."""
 
-import math
 import os
-import re
 from collections.abc import Callable, Collection, Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field, fields
-from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple, Self, TypeAlias, TypedDict
 
+from distsolve import option_parsers as parsers
 from distsolve.errors import InputError
+from distsolve.gap import Gap
+from distsolve.result import Improvement, Result
 
-Task: TypeAlias = Literal["solve", "optima"]
+Task: TypeAlias = Literal["solve", "optima", "bound"]
+Callback: TypeAlias = Callable[[Improvement], object]
 
+TASKS: tuple[Task, ...] = ("solve", "optima", "bound")
+SEARCHES: tuple[Task, ...] = ("solve", "optima")
 ALGORITHMS: dict[Task, tuple[str, ...]] = {
-    "solve": ("auto", "be", "aobb", "braobb"),
+    "solve": (
+        *("auto", "be", "aobb", "braobb", "aobf"),
+        *("waobf", "wr-aobf", "waobb", "wbraobb"),
+        *("local-search", "lns", "deepening"),
+    ),
     "optima": ("auto", "be", "aobb", "braobb"),
 }
-TASKS = tuple(ALGORITHMS)
-HEURISTICS = ("auto", "mbe", "mbe-mm")
-
-_UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
-_SMALLEST_MEMORY = 1 << 20
-
-
-# A parser takes a keyword's value or a flag's text. Its ValueError says what was expected.
-
-
-def _path(value: object) -> str:
-    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
-        raise ValueError("the path of a file")
-    return os.fsdecode(value)
-
-
-def _non_negative(value: object) -> float:
-    expected = ValueError("a finite number, 0 or more")
-    if isinstance(value, bool) or not isinstance(value, str | Real):
-        raise expected
-    try:
-        number = float(value)
-    except (ValueError, OverflowError):
-        raise expected from None
-    if not 0 <= number < math.inf:
-        raise expected
-    return number
-
-
-def _tolerance(value: object) -> float:
-    """Ties are judged decision by decision, which is only sound for differences due to rounding."""
-    with suppress(ValueError):
-        if (number := _non_negative(value)) <= 1e-6:
-            return number
-    raise ValueError("a number from 0 to 1e-6")
-
-
-def _whole(least: int, most: int) -> Callable[[object], int]:
-    def parse(value: object) -> int:
-        if isinstance(value, str) and re.fullmatch(r"\s*[-+]?[0-9]{1,100}\s*", value):
-            value = int(value)
-        if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-            raise ValueError(f"a whole number, {least} or more")
-        if int(value) > most:
-            raise ValueError(f"at most {most}")
-        return int(value)
-
-    return parse
-
-
-def _size(value: object) -> int:
-    size = 0.0
-    if isinstance(value, str):
-        if match := re.fullmatch(r"(\d+\.?\d*|\.\d+) ?(?:([kmgt])i?)?b?", value.strip().lower()):
-            size = float(match[1]) * _UNITS[match[2] or ""]
-    else:
-        with suppress(ValueError):
-            size = _non_negative(value)
-    if not _SMALLEST_MEMORY <= size < 1 << 63:
-        raise ValueError("a size of at least 1M, such as 500M or 4G")
-    return int(size)
-
-
-def _names(value: object) -> tuple[str, ...]:
-    names = value.split(",") if isinstance(value, str) else value
-    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
-        raise ValueError("a name")
-    if len(names) != 1:
-        raise ValueError("one name")
-    return tuple(name.strip().lower() for name in names)
-
-
-def _name(value: object) -> str:
-    return _names(value)[0]
+HEURISTICS = ("auto", "mbe", "mbe-mm", "fglp", "jglp", "fglp+jglp")
+PARTITIONINGS = ("scope", "content")
+WEIGHT_POLICIES = ("subtract", "divide", "inverse", "piecewise", "sqrt")
 
 
 class Declaration(NamedTuple):
     """How an option is parsed and described."""
 
     parse: Callable[[object], Any]
-    placeholder: str
+    placeholder: str | None
+    """What stands for the value in a flag's help. None if the option is for Python only."""
     help: str
     default: str
     """The default, in words."""
@@ -115,12 +51,14 @@ class Options:
 
     evidence: str | None = _option(
         None,
-        Declaration(_path, "FILE", "observed values", "FILE.evid beside the model, if it exists"),
+        Declaration(
+            parsers.path, "FILE", "observed values", "FILE.evid beside the model, if it exists"
+        ),
     )
     time_limit: float | None = _option(
         None,
         Declaration(
-            _non_negative,
+            parsers.non_negative,
             "SECONDS",
             "wall time, reading included, after which the best answer so far is returned",
             "none",
@@ -129,7 +67,7 @@ class Options:
     memory: int | None = _option(
         None,
         Declaration(
-            _size,
+            parsers.size,
             "SIZE",
             "memory for tables and the cache, such as 500M or 4G",
             "a share of what the machine or container has",
@@ -138,21 +76,30 @@ class Options:
     workers: int | None = _option(
         None,
         Declaration(
-            _whole(1, 1 << 16),
+            parsers.whole(1, 1 << 16),
             "N",
             "1 stays in process and never starts Ray; more always uses that many actors",
             "start in process, and take all cores once the run proves long",
+            SEARCHES,
         ),
     )
     algorithm: tuple[str, ...] = _option(
-        ("auto",), Declaration(_names, "NAME", "the algorithm", "auto", choices=ALGORITHMS)
+        ("auto",),
+        Declaration(
+            parsers.racers,
+            "NAME[,NAME...]",
+            "the algorithm, or several to race",
+            "auto",
+            SEARCHES,
+            ALGORITHMS,
+        ),
     )
     heuristic: str = _option(
         "auto",
         Declaration(
-            _name,
+            parsers.name,
             "NAME",
-            "the bound that guides search",
+            "the method of bounding, which also guides search",
             "auto",
             choices=dict.fromkeys(TASKS, HEURISTICS),
         ),
@@ -160,22 +107,101 @@ class Options:
     i_bound: int | None = _option(
         None,
         Declaration(
-            _whole(0, 1 << 31),
+            parsers.whole(0, 1 << 31),
             "I",
             "a mini-bucket has at most I + 1 variables",
             "grows with the effort spent, within the memory limit",
         ),
     )
-    seed: int = _option(
-        0, Declaration(_whole(0, (1 << 63) - 1), "N", "the seed of every random choice", "0")
+    partitioning: str = _option(
+        "scope",
+        Declaration(
+            parsers.name,
+            "NAME",
+            "what decides which tables share a mini-bucket",
+            "scope",
+            choices=dict.fromkeys(TASKS, PARTITIONINGS),
+        ),
     )
+    weight: float = _option(
+        64.0,
+        Declaration(
+            parsers.real(1, 1024, "a number from 1 to 1024"),
+            "W",
+            "the first weight of weighted search, from 1 to 1024",
+            "64",
+            ("solve",),
+        ),
+    )
+    weight_policy: str = _option(
+        "sqrt",
+        Declaration(
+            parsers.name,
+            "NAME",
+            "how the weight falls",
+            "sqrt",
+            ("solve",),
+            {"solve": WEIGHT_POLICIES},
+        ),
+    )
+    gap: Gap | None = _option(
+        None,
+        Declaration(
+            parsers.gap,
+            "GAP",
+            "stop once the bound is this close: 5 is in the objective's units, 1% a share of it",
+            "none",
+            ("solve",),
+        ),
+    )
+    start: str | tuple[int, ...] | None = _option(
+        None,
+        Declaration(
+            parsers.start,
+            "FILE",
+            "a solution to start from: a result's JSON, or a value for each variable",
+            "none",
+            SEARCHES,
+        ),
+    )
+    cutoff: float | None = _option(
+        None,
+        Declaration(
+            parsers.objective,
+            "OBJECTIVE",
+            "seek only solutions at least this good",
+            "none",
+            SEARCHES,
+        ),
+    )
+    trace: str | None = _option(
+        None,
+        Declaration(
+            parsers.path, "FILE", "record each improvement as a line of JSON", "none", SEARCHES
+        ),
+    )
+    callback: Callback | None = _option(
+        None,
+        Declaration(
+            parsers.function,
+            None,
+            "called with each `Improvement`; returning True stops the run",
+            "none",
+            SEARCHES,
+        ),
+    )
+    seed: int = _option(
+        0, Declaration(parsers.whole(0, (1 << 63) - 1), "N", "the seed of every random choice", "0")
+    )
+    # Ties are judged decision by decision, which is only sound for differences due to rounding.
     tolerance: float = _option(
         1e-9,
         Declaration(
-            _tolerance,
+            parsers.real(0, 1e-6, "a number from 0 to 1e-6"),
             "T",
             "objectives of a real-valued model tie when they differ by at most this, in log10",
             "1e-9",
+            SEARCHES,
         ),
     )
 
@@ -200,6 +226,14 @@ class Keywords(TypedDict, total=False):
     algorithm: str | list[str] | tuple[str, ...] | None
     heuristic: str | None
     i_bound: int | None
+    partitioning: str | None
+    weight: float | None
+    weight_policy: str | None
+    gap: float | str | None
+    start: Iterable[int] | Result | str | os.PathLike[str] | None
+    cutoff: float | None
+    trace: str | os.PathLike[str] | None
+    callback: Callback | None
     seed: int | None
     tolerance: float | None
 
@@ -212,6 +246,11 @@ DECLARATIONS: dict[str, Declaration] = {
 def declared_for(task: Task) -> dict[str, Declaration]:
     """The options that apply to a task, by name."""
     return {name: option for name, option in DECLARATIONS.items() if task in option.tasks}
+
+
+def flags_for(task: Task) -> dict[str, Declaration]:
+    """Those of them that the command line has."""
+    return {name: option for name, option in declared_for(task).items() if option.placeholder}
 
 
 def flag(name: str) -> str:
@@ -241,10 +280,15 @@ def _validated(task: Task, given: dict[str, object], spell: Callable[[str], str]
         try:
             values[name] = option.parse(value)
         except ValueError as expected:
-            raise InputError(f"{spell(name)} must be {expected}, not {value!r}") from None
+            raise InputError(f"{spell(name)} must be {expected}, not {_brief(value)}") from None
         if option.choices:
             _require_known(task, name, values[name], option.choices[task])
     return values
+
+
+def _brief(value: object) -> str:
+    text = " ".join(repr(value).split())
+    return text if len(text) <= 60 else f"{text[:57]}..."
 
 
 def _require_known(

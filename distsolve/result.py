@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Literal, TypeAlias, TypedDict
 
 from distsolve.stopping import Reason
@@ -18,6 +18,37 @@ Sense: TypeAlias = Literal["min", "max"]
 class Solution(TypedDict):
     objective: float
     assignment: list[int]
+
+
+@dataclass(frozen=True)
+class Improvement:
+    """A run's state just after its solution or its bound got better, in the model's own units."""
+
+    seconds: float
+    objective: float | None
+    """None until there is a solution."""
+    bound: float | None
+    algorithm: str
+    """Who earned the step: an algorithm, a heuristic, or `start`."""
+    assignment: list[int] | None = field(default=None, repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """The most by which the objective can miss the optimum."""
+        return _gap(self.objective, self.bound)
+
+
+@dataclass(frozen=True)
+class Contribution:
+    """What one algorithm gave to a run, and what it took."""
+
+    solutions: int = 0
+    """How many times it improved the solution."""
+    bounds: int = 0
+    """How many times it improved the bound."""
+    nodes: int = 0
+    seconds: float = 0.0
+    """Worker time."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +72,8 @@ class Stats(Mapping[str, Any]):
     heuristic: str | None = None
     stopped: Reason | None = None
     """Why the run ended before its task did."""
+    contributions: dict[str, Contribution] = field(default_factory=dict)
+    """By the name of the algorithm or heuristic."""
 
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
@@ -62,6 +95,7 @@ class Progress:
     nodes: int = 0
     workers: int = 1
     algorithm: str | None = None
+    """Who earned the last improvement."""
 
     @property
     def gap(self) -> float | None:
@@ -112,7 +146,7 @@ class Result:
             data["count"] = digits(self.count)
         if self.count_bounds is not None:
             data["count_bounds"] = [digits(count) for count in self.count_bounds]
-        return data | {"stats": dict(self.stats)}
+        return data | {"stats": asdict(self.stats)}
 
     def to_json(self) -> str:
         """One strict JSON object, on one line, with every key present."""

@@ -8,7 +8,9 @@ from contextlib import ExitStack, contextmanager
 from types import FrameType
 from typing import Literal, TypeAlias
 
-Reason: TypeAlias = Literal["time limit", "interrupt"]
+Reason: TypeAlias = Literal[
+    "time limit", "interrupt", "gap", "callback", "cutoff", "memory limit", "stalled"
+]
 
 _DEFAULT_HANDLERS = (signal.SIG_DFL, signal.default_int_handler)
 _LONGEST_ALARM = 1e8

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 from distsolve import __version__
 from distsolve.cli import commands, terminal
 from distsolve.errors import InputError
-from distsolve.options import DECLARATIONS, Declaration, Task, advice, declared_for, flag
+from distsolve.options import DECLARATIONS, Declaration, Task, advice, flag, flags_for
 
 
 class _Parser(ArgumentParser):
@@ -113,16 +113,15 @@ def _add_model(parser: _Parser) -> None:
 def _add_task(parser: _Parser, task: Task) -> None:
     parser.set_defaults(task=task)
     _add_model(parser)
-    for name, option in declared_for(task).items():
+    for name, option in flags_for(task).items():
         if flag(name) not in parser.flags():
             _add_option(parser, name, option, option.choices[task] if option.choices else ())
 
 
 def _add_option(parser: _Parser, name: str, option: Declaration, names: Sequence[str] = ()) -> None:
     meaning = f"{option.help}: {', '.join(names)}" if names else option.help
-    parser.add_argument(
-        flag(name), metavar=option.placeholder, help=f"{meaning} (default: {option.default})"
-    )
+    text = f"{meaning} (default: {option.default})"
+    parser.add_argument(flag(name), metavar=option.placeholder, help=text.replace("%", "%%"))
 
 
 def _add_generator(parser: _Parser) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 from distsolve.cli import report, terminal
 from distsolve.cli.progress import ProgressLine, can_redraw
-from distsolve.options import Options, declared_for
+from distsolve.options import Options, flags_for
 from distsolve.stopping import Stopped, StopRule
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def search(arguments: Namespace) -> NoReturn:
     """Run `solve` or `optima`, and exit as soon as the answer is out."""
-    flags = {name: getattr(arguments, name) for name in declared_for(arguments.task)}
+    flags = {name: getattr(arguments, name) for name in flags_for(arguments.task)}
     options = Options.from_flags(arguments.task, **flags)
     stop = StopRule(options.time_limit, arguments.started)
     line = ProgressLine(sys.stderr)

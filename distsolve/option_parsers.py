@@ -1,0 +1,121 @@
+"""Turns a keyword's value or a flag's text into an option's value.
+
+Each parser raises a ValueError that says what was expected, to follow the words "must be".
+"""
+
+import math
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping, Set
+from contextlib import suppress
+from numbers import Integral, Real
+from operator import index
+
+from distsolve.gap import Gap
+from distsolve.result import Result
+
+_UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
+_SMALLEST_MEMORY = 1 << 20
+_INTEGER = r"\s*[-+]?[0-9]{1,100}\s*"
+
+
+def path(value: object) -> str:
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
+        raise ValueError("the path of a file")
+    return os.fsdecode(value)
+
+
+def real(least: float, most: float, expected: str) -> Callable[[object], float]:
+    def parse(value: object) -> float:
+        if isinstance(value, str | Real) and not isinstance(value, bool):
+            with suppress(ValueError, OverflowError):
+                if math.isfinite(number := float(value)) and least <= number <= most:
+                    return number
+        raise ValueError(expected)
+
+    return parse
+
+
+finite = real(-math.inf, math.inf, "a finite number")
+non_negative = real(0, math.inf, "a finite number, 0 or more")
+
+
+def whole(least: int, most: int) -> Callable[[object], int]:
+    def parse(value: object) -> int:
+        number = _integer(value)
+        if number is None or number < least:
+            raise ValueError(f"a whole number, {least} or more")
+        if number > most:
+            raise ValueError(f"at most {most}")
+        return number
+
+    return parse
+
+
+def objective(value: object) -> float:
+    """An integer stays one, since a cost may have more digits than a float holds."""
+    number, exact = finite(value), _integer(value)
+    return number if exact is None else exact
+
+
+def gap(value: object) -> Gap:
+    try:
+        if isinstance(value, str) and value.rstrip().endswith("%"):
+            return Gap(non_negative(value.rstrip()[:-1]) / 100, relative=True)
+        return Gap(non_negative(value))
+    except ValueError:
+        raise ValueError("a number or a percentage, 0 or more, such as 5 or 1%") from None
+
+
+def size(value: object) -> int:
+    count = 0.0
+    if isinstance(value, str):
+        if match := re.fullmatch(r"(\d+\.?\d*|\.\d+) ?(?:([kmgt])i?)?b?", value.strip().lower()):
+            count = float(match[1]) * _UNITS[match[2] or ""]
+    else:
+        with suppress(ValueError):
+            count = non_negative(value)
+    if not _SMALLEST_MEMORY <= count < 1 << 63:
+        raise ValueError("a size of at least 1M, such as 500M or 4G")
+    return int(count)
+
+
+def name(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError("a name")
+    return value.strip().lower()
+
+
+def racers(value: object) -> tuple[str, ...]:
+    given = value.split(",") if isinstance(value, str) else value
+    if not isinstance(given, list | tuple) or not given:
+        raise ValueError("one name or several")
+    names = tuple(map(name, given))
+    if len(set(names)) < len(names):
+        raise ValueError("names without repeats")
+    if "auto" in names and len(names) > 1:
+        raise ValueError("either auto alone or a choice of other names")
+    return names
+
+
+def start(value: object) -> str | tuple[int, ...]:
+    """The path of a file, or the values. Whether they suit the model is judged once it is read."""
+    if isinstance(value, str | os.PathLike):
+        return path(value)
+    values = value.assignment if isinstance(value, Result) else value
+    if isinstance(values, Iterable) and not isinstance(values, Mapping | Set | bytes):
+        with suppress(TypeError):
+            return tuple(map(index, values))
+    raise ValueError("a list of integers, a Result with an assignment, or the path of a file")
+
+
+def function(value: object) -> Callable[..., object]:
+    if not callable(value):
+        raise ValueError("a function")
+    return value
+
+
+def _integer(value: object) -> int | None:
+    if isinstance(value, str):
+        return int(value) if re.fullmatch(_INTEGER, value) else None
+    return int(value) if isinstance(value, Integral) and not isinstance(value, bool) else None
