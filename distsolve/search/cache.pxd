@@ -1,11 +1,12 @@
 cimport cython
 
-from distsolve.native cimport Index, Word, Words, bit_length, prefetch, read_once, scramble
+from distsolve.native cimport Index, Word, WordPointer, Words, bit_length, prefetch, read_once, scramble
 
 
 @cython.final
 cdef class Cache:
     cdef Words words
+    cdef WordPointer in_use
     cdef object on_growth
     cdef Word capacity, lines, mask
 

@@ -14,7 +14,7 @@ from collections.abc import Callable
 import cython
 
 if not cython.compiled:
-    from distsolve.native import Index, Word, Words, bit_length, prefetch, read_once, scramble
+    from distsolve.native import Index, Word, WordPointer, Words, bit_length, prefetch, read_once, scramble
 
 LINE_BYTES = 64
 
@@ -26,9 +26,9 @@ _SAMPLE_LINES = cython.declare(Word, 64)
 
 
 class Cache:
-    """Lives in `words`, which start as zeros. Their first line says how many others are in use.
+    """Lives in `words`, which start as zeros. Their last word says how many others are in use.
 
-    Keys run from 2 to 2^58, and no value is 0. `on_growth` hears each new range of bytes.
+    Keys run from 2 to 2^58, and no value is 0. `on_growth` hears of bytes before they are used.
     """
 
     def __init__(self, words: Words, on_growth: Callable[[int, int], None] | None = None) -> None:
@@ -37,8 +37,9 @@ class Cache:
         self.capacity: Word = len(words) // _LINE_WORDS - 1
         self.lines: Word = 0
         self.mask: Word = 0
-        if words[0] == 0:
-            words[0] = min(self.capacity, _FIRST_LINES)
+        self.in_use: WordPointer = cython.address(self.words[len(words) - 1])
+        if self.in_use[0] == 0:
+            self.in_use[0] = min(self.capacity, _FIRST_LINES)
 
     def get(self, key: Word) -> Word:
         """The key's value, or 0."""
@@ -77,13 +78,15 @@ class Cache:
 
     def grow(self) -> None:
         """Add lines if those in use are crowded. Call it between slices."""
-        lines: Word = self.words[0]
+        lines: Word = self.in_use[0]
         half: Word = cython.cast(Word, 1) << (bit_length(lines) - 1)
         grown: Word = min(self.capacity, 2 * half, lines + _LINES_PER_GROWTH)
         if grown > lines and self._is_crowded(lines - half, half):
-            self.words[0] = grown
             if self.on_growth is not None:
-                self.on_growth((lines + 1) * LINE_BYTES, (grown + 1) * LINE_BYTES)
+                self.on_growth(lines * LINE_BYTES, grown * LINE_BYTES)
+            if self.in_use[0] != lines:  # another process got there first
+                return
+            self.in_use[0] = grown
             with cython.nogil:
                 self._split(lines - half, grown - half, half)
             if grown < _LINES_PER_GROWTH:
@@ -91,8 +94,8 @@ class Cache:
 
     def _line_of(self, key: Word) -> Index:
         """The first word of the key's line."""
-        if self.lines != self.words[0]:
-            self.lines = read_once(cython.address(self.words[0]))
+        if self.lines != self.in_use[0]:
+            self.lines = read_once(self.in_use)
             self.mask = (cython.cast(Word, 1) << bit_length(self.lines)) - 1
         line: Word = scramble(key >> 1) & self.mask
         return _start(line if line < self.lines else line & (self.mask >> 1))
@@ -122,4 +125,4 @@ class Cache:
 
 
 def _start(line: Word) -> Index:
-    return (line + 1) * _LINE_WORDS
+    return line * _LINE_WORDS

@@ -41,7 +41,7 @@ def test_a_half_written_entry_is_a_miss():
     cache = Cache(memory)
     cache.put(2, 10, 1)
     for word in range(11, 5000):
-        memory[9] = word
+        memory[1] = word
         assert cache.get(2) == 0
 
 
