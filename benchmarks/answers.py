@@ -18,6 +18,8 @@ class Answer:
     proved: bool = False
     optima: str | None = None
     """All the digits, or the leading ones in scientific notation."""
+    peer_timed_out: bool = False
+    """The optional column `toulbar2_s` says `timeout`."""
 
     def settles(self, task: str) -> bool:
         return self.optima is not None if task == "optima" else self.proved
@@ -30,7 +32,10 @@ class Answers:
         lines = table.read_text().splitlines() if table else []
         self._by_file = {
             Path(row["file"]): Answer(
-                _number(row["objective"]), row["proved"] == "yes", row["optima"] or None
+                _number(row["objective"]),
+                row["proved"] == "yes",
+                row["optima"] or None,
+                row.get("toulbar2_s") == "timeout",
             )
             for row in csv.DictReader(lines, delimiter="\t")
         }

@@ -9,7 +9,7 @@ import argparse
 import json
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from fnmatch import fnmatch
 from importlib.util import find_spec
@@ -22,7 +22,7 @@ from benchmarks.process import Measurement, measure
 from benchmarks.run import Run
 from benchmarks.solvers import PEERS, Distsolve, Job, Solver
 from distsolve.model.checker import objective
-from distsolve.options import TASKS
+from distsolve.options import SEARCHES
 
 SECONDS_OF_GRACE = 2
 NOT_MODELS = {".evid", ".json", ".mar", ".md", ".mpe", ".pr", ".py", ".tsv", ".txt"}
@@ -34,19 +34,13 @@ def main(argv: Sequence[str]) -> int:
     solvers: list[Solver] = [Distsolve(workers, argv[split + 1 :]) for workers in arguments.workers]
     solvers += [] if arguments.no_peer else PEERS.values()
     baseline, limit = solvers[0].name, arguments.time_limit
-    answers = Answers(arguments.answers)
+
+    def wanted(answer: Answer) -> bool:
+        return answer.settles(arguments.task) or not arguments.listed
 
     print(f"Ratios (x) are to {baseline}.\n{tables.HEADING}")
     runs: list[Run] = []
-    for name, path in instances(arguments.paths, arguments.only).items():
-        answer = answers.find(path) or Answer()
-        if arguments.listed and not answer.settles(arguments.task):
-            continue
-        try:
-            job = Job(arguments.task, path, distsolve.read(path), limit)
-        except distsolve.DistsolveError as error:
-            print(f"{name}\n  skipped: {error}")
-            continue
+    for name, job, answer in jobs(arguments, arguments.task, wanted):
         contest = compete(solvers, name, job, answer)
         print(tables.rows(contest, baseline, limit), flush=True)
         runs += contest
@@ -69,25 +63,51 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         description=__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
+    add_instance_arguments(parser)
     add = parser.add_argument
-    add("paths", nargs="+", type=Path, metavar="PATH", help="model files, or folders of them")
-    add("--answers", type=Path, metavar="TSV", help="columns file, objective, proved and optima")
     add("--listed", action="store_true", help="only instances that the answers settle for the task")
-    add("--only", nargs="+", default=["*"], metavar="GLOB", help="only paths that end like these")
-    add("--task", choices=TASKS, default="solve")
+    add("--task", choices=SEARCHES, default="solve")
     add("--time-limit", type=float, default=60, metavar="SECONDS", help="for each run (60)")
     add("--workers", nargs="+", default=["default"], metavar="N", help="numbers, or `default`")
     add("--no-peer", action="store_true", help="run distsolve alone")
     add("--save", type=Path, metavar="JSON", help="write every run to this file")
     arguments = parser.parse_args(argv)
     arguments.workers = list(dict.fromkeys(arguments.workers))
-    for path in filter(None, [*arguments.paths, arguments.answers]):
-        if not path.exists():
-            parser.error(f"{path} does not exist")
+    require_paths(parser, arguments)
     for module in PEERS:
         if not arguments.no_peer and not find_spec(module):
             parser.error(f"{module} is missing: pip install {module}, or pass --no-peer")
     return arguments
+
+
+def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("paths", nargs="+", type=Path, metavar="PATH", help="model files, or folders of them")
+    add("--answers", type=Path, metavar="TSV", help="columns file, objective, proved and optima")
+    add("--only", nargs="+", default=["*"], metavar="GLOB", help="only paths that end like these")
+
+
+def require_paths(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> None:
+    for path in filter(None, [*arguments.paths, arguments.answers]):
+        if not path.exists():
+            parser.error(f"{path} does not exist")
+
+
+def jobs(
+    arguments: argparse.Namespace, task: str, wanted: Callable[[Answer], bool]
+) -> Iterator[tuple[str, Job, Answer]]:
+    """Each chosen instance that can be read, with its name and what is known about it."""
+    answers = Answers(arguments.answers)
+    for name, path in instances(arguments.paths, arguments.only).items():
+        answer = answers.find(path) or Answer()
+        if not wanted(answer):
+            continue
+        try:
+            model = distsolve.read(path)
+        except distsolve.DistsolveError as error:
+            print(f"{name}\n  skipped: {error}")
+        else:
+            yield name, Job(task, path, model, arguments.time_limit), answer
 
 
 def instances(paths: Sequence[Path], patterns: Sequence[str]) -> dict[str, Path]:
