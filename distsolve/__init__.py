@@ -24,6 +24,7 @@ _MODULES = {
     "Result": "result",
     "SolverError": "errors",
     "Stats": "result",
+    "bound": "tasks",
     "check": "inspection",
     "count_optima": "tasks",
     "generate": "model.generators",
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
     from distsolve.result import Improvement as Improvement
     from distsolve.result import Result as Result
     from distsolve.result import Stats as Stats
+    from distsolve.tasks import bound as bound
     from distsolve.tasks import count_optima as count_optima
     from distsolve.tasks import solve as solve
 else:

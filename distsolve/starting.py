@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from distsolve.errors import InputError
+from distsolve.formats.text import load_text
 from distsolve.model.checker import violation
 from distsolve.model.model import Model
 from distsolve.options import Options
@@ -15,8 +16,9 @@ def starting_assignment(model: Model, options: Options) -> list[int] | None:
     start = options.start
     if start is None:
         return None
+    text = load_text(Path(start)).decode(errors="replace") if isinstance(start, str) else ""
     try:
-        values = _read(Path(start)) if isinstance(start, str) else list(start)
+        values = _parse(text) if isinstance(start, str) else list(start)
         if reason := violation(model, values):
             raise InputError(reason)
     except InputError as error:
@@ -25,13 +27,7 @@ def starting_assignment(model: Model, options: Options) -> list[int] | None:
     return values
 
 
-def _read(path: Path) -> list[int]:
-    try:
-        text = path.read_text(encoding="utf-8-sig")
-    except OSError as error:
-        raise InputError((error.strerror or "cannot be read").lower()) from None
-    except UnicodeDecodeError:
-        raise InputError("it is not a text file") from None
+def _parse(text: str) -> list[int]:
     return _from_json(text) if text.lstrip().startswith(("{", "[")) else _from_words(text)
 
 

@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from distsolve.errors import InputError
+from distsolve import InputError, Result
+from distsolve.gap import Gap
 from distsolve.options import DECLARATIONS, TASKS, Keywords, Options, flag
 
 
@@ -26,6 +27,14 @@ from distsolve.options import DECLARATIONS, TASKS, Keywords, Options, flag
         ("algorithm", "AOBB", ("aobb",)),
         ("algorithm", ["be"], ("be",)),
         ("algorithm", None, ("auto",)),
+        ("algorithm", "lns, WAOBB", ("lns", "waobb")),
+        ("weight", "1", 1.0),
+        ("weight_policy", "Divide", "divide"),
+        ("gap", 5, Gap(5)),
+        ("gap", "2.5 %", Gap(0.025, relative=True)),
+        ("cutoff", "-3.5", -3.5),
+        ("cutoff", str(2**60 + 1), 2**60 + 1),
+        ("start", range(3), (0, 1, 2)),
         ("heuristic", "mbe-mm", "mbe-mm"),
         ("i_bound", 0, 0),
         ("seed", None, 0),
@@ -44,7 +53,12 @@ def test_values_are_parsed(name, given, parsed):
         ("time_limit", [-1, math.nan, math.inf, "nan", True, "soon", [1], 10**400]),
         ("memory", ["4", 4, "-4G", "4X", "G", True, math.nan, math.inf, "9" * 400]),
         ("workers", [0, -1, 1.5, True, "two", 10**9]),
-        ("algorithm", [3, [], "aobb,be", [1]]),
+        ("algorithm", [3, [], "aobb,aobb", "auto,be", [1]]),
+        ("weight", [0.5, 1025, math.nan]),
+        ("gap", [-1, "-1%", "%", "1%%", "inf", True]),
+        ("cutoff", ["best", math.inf, True, 10**400]),
+        ("start", [3, "", [0.5], {0: 1}, np.zeros((9, 9), int), Result(status="unknown")]),
+        ("callback", ["print"]),
         ("i_bound", [-1, "1e3"]),
         ("seed", [-1, 1 << 64]),
         ("tolerance", [-1e-9, math.nan]),
@@ -53,14 +67,14 @@ def test_values_are_parsed(name, given, parsed):
 def test_bad_values_get_one_line_that_names_the_option(name, values):
     for value in values:
         with pytest.raises(InputError, match=rf"\A{name} must be .*, not .*\Z"):
-            Options.for_task("optima", **{name: value})
+            Options.for_task("solve", **{name: value})
 
 
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
         ({"timelimit": 3}, "no option timelimit: did you mean time_limit?"),
-        ({"algorithm": "aob"}, "no algorithm 'aob': did you mean aobb?"),
+        ({"algorithm": "aobbb"}, "no algorithm 'aobbb': did you mean aobb?"),
         ({"algorithm": "simplex"}, "the choices are auto, be"),
         ({"heuristic": "mbemm"}, "did you mean mbe-mm?"),
     ],
@@ -69,6 +83,11 @@ def test_unknown_names_get_advice(keywords, message):
     with pytest.raises(InputError) as error:
         Options.for_task("solve", **keywords)
     assert message in str(error.value)
+
+
+def test_counting_takes_only_the_algorithms_that_can_count():
+    with pytest.raises(InputError, match="optima has no algorithm 'lns'"):
+        Options.for_task("optima", algorithm="aobb,lns")
 
 
 def test_messages_about_flags_spell_them_as_flags():
@@ -95,8 +114,7 @@ def test_the_reference_page_lists_the_options_as_declared():
             meaning += ": " + ", ".join(f"`{name}`" for name in names)
         if option.tasks != TASKS:
             meaning += f" ({', '.join(option.tasks)} only)"
-        table.append(
-            f"| `{flag(name)} {option.placeholder}` | `{name}` | {meaning} | {option.default} |"
-        )
+        usage = f"`{flag(name)} {option.placeholder}`" if option.placeholder else "Python only"
+        table.append(f"| {usage} | `{name}` | {meaning} | {option.default} |")
     expected = "\n".join(table) + "\n\n"
     assert expected in page, f"docs/commands.md should hold this table:\n{expected}"

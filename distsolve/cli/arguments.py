@@ -1,5 +1,6 @@
 """The grammar of the command line, and its help. A run's flags come from distsolve/options.py."""
 
+import re
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
@@ -20,6 +21,8 @@ class _Parser(ArgumentParser):
             allow_abbrev=False,
             **settings,
         )
+        # Before Python 3.14, the value in `--cutoff -1e3` would be taken for a flag.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")
@@ -66,18 +69,25 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
 
     solve = command(
         "solve",
-        commands.search,
+        commands.perform,
         "find the best assignment, with a proven bound",
         "solve pedigree.uai --time-limit 60 --json > result.json",
     )
     _add_task(solve, "solve")
     optima = command(
         "optima",
-        commands.search,
+        commands.perform,
         "find the optimum, and count the assignments that reach it",
         "optima examples/satellite.wcsp --workers 4 --memory 2G",
     )
     _add_task(optima, "optima")
+    bound = command(
+        "bound",
+        commands.perform,
+        "prove a bound on the optimum, without search",
+        "bound pedigree.uai --heuristic jglp --i-bound 10",
+    )
+    _add_task(bound, "bound")
     info = command(
         "info",
         commands.info,
@@ -100,6 +110,19 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
         "generate grid 12 --perturbation 0.8 --output grid.wcsp",
     )
     _add_generator(generate)
+    plot = command(
+        "plot",
+        commands.plot,
+        "draw objective and bound against time, from the traces of runs",
+        "plot auto.jsonl aobb.jsonl --output race.svg",
+    )
+    plot.add_argument("traces", nargs="+", metavar="TRACE", help="a file written by --trace")
+    plot.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="a .png, .svg or .pdf file (default: the first trace's name, ending in .png)",
+    )
     return parser, choices.choices
 
 

@@ -3,21 +3,25 @@
 import io
 import sys
 from argparse import Namespace
-from contextlib import closing, suppress
-from dataclasses import replace
+from contextlib import closing
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from distsolve.cli import report, terminal
 from distsolve.cli.progress import ProgressLine, can_redraw
+from distsolve.errors import InputError
 from distsolve.options import Options, flags_for
-from distsolve.stopping import Stopped, StopRule
+from distsolve.stopping import StopRule
 
 if TYPE_CHECKING:
     from distsolve.model.model import Model
 
+PICTURES = (".png", ".svg", ".pdf")
 
-def search(arguments: Namespace) -> NoReturn:
-    """Run `solve` or `optima`, and exit as soon as the answer is out."""
+
+def perform(arguments: Namespace) -> NoReturn:
+    """Run `solve`, `optima` or `bound`, and exit as soon as the answer is out."""
     flags = {name: getattr(arguments, name) for name in flags_for(arguments.task)}
     options = Options.from_flags(arguments.task, **flags)
     stop = StopRule(options.time_limit, arguments.started)
@@ -26,13 +30,11 @@ def search(arguments: Namespace) -> NoReturn:
     with stop.on_signals(always=True), closing(line):
         from distsolve.tasks import running
 
-        # If the reading is cut short, `running` sees why and gives a result with no answer.
-        model = arguments.file
-        with suppress(Stopped), stop.preempting():
-            model, options = _read(arguments), replace(options, evidence=None)
-        with running(arguments.task, model, options, stop, watch) as result:
+        on_read = partial(_announce_evidence, arguments)
+        with running(arguments.task, arguments.file, options, stop, watch, on_read) as result:
             line.close()
-            terminal.answer(result.to_json() if arguments.json else report.of_result(result))
+            describe = report.of_bound if arguments.task == "bound" else report.of_result
+            terminal.answer(result.to_json() if arguments.json else describe(result))
             terminal.leave(0)
 
 
@@ -67,12 +69,37 @@ def generate(arguments: Namespace) -> None:
         terminal.answer(text.getvalue().rstrip())
 
 
+def plot(arguments: Namespace) -> None:
+    from distsolve.trace import read_trace, refuse_to_overwrite
+
+    paths = [Path(name) for name in arguments.traces]
+    traces = {path: read_trace(path) for path in paths}
+    output = paths[0].with_suffix(".png") if arguments.output is None else Path(arguments.output)
+    if output.suffix.lower() not in PICTURES:
+        raise InputError(f"{output}: a picture's name must end in {' or '.join(PICTURES)}")
+    refuse_to_overwrite(output, paths)
+    try:
+        from distsolve.cli.plot import plot
+    except ModuleNotFoundError as error:
+        if not (error.name or "").startswith("matplotlib"):
+            raise
+        raise InputError("plot needs matplotlib: pip install matplotlib") from None
+    distinct = len({path.stem for path in traces}) == len(traces)
+    plot({path.stem if distinct else str(path): steps for path, steps in traces.items()}, output)
+    if arguments.output is None:
+        terminal.note(f"wrote {output}")
+
+
 def _read(arguments: Namespace) -> "Model":
     from distsolve.formats.reading import read
 
     model = read(arguments.file, evidence=arguments.evidence)
+    _announce_evidence(arguments, model)
+    return model
+
+
+def _announce_evidence(arguments: Namespace, model: "Model") -> None:
     if model.evidence_file and arguments.evidence is None and not arguments.quiet:
         terminal.note(
             f"using the evidence in {model.evidence_file} ({len(model.evidence)} observed)"
         )
-    return model

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from distsolve.cli import figures
-from distsolve.result import Result, Stats
+from distsolve.result import Contribution, Result, Stats
+from distsolve.stopping import Reason
 
 if TYPE_CHECKING:
     from distsolve.inspection import Checked, Info
@@ -16,6 +17,15 @@ _MEANINGS = {
     "feasible": "the best solution so far",
     "infeasible": "every assignment is forbidden",
     "unknown": "no solution found so far",
+}
+_ENDINGS: dict[Reason, str] = {
+    "time limit": "stopped by the time limit",
+    "interrupt": "stopped by the interrupt",
+    "gap": "within the gap asked for",
+    "callback": "stopped by the callback",
+    "cutoff": "no solution is as good as the cutoff",
+    "memory limit": "stopped by the memory limit, within which --algorithm auto can go on",
+    "stalled": "it stopped improving, and the algorithms chosen cannot prove an optimum",
 }
 
 
@@ -30,10 +40,25 @@ def of_result(result: Result) -> str:
     if result.count is not None:
         rows["optima"] = figures.count(result.count)
     summary = _aligned(rows | _effort(result.stats))
+    if len(result.stats.contributions) > 1:
+        summary += f"\n\n{_contributions(result.stats.contributions)}"
     if not result.assignment:
         return summary
     values = " ".join(map(str, result.assignment))
     return f"{_aligned({'assignment': values})}\n\n{summary}"
+
+
+def of_bound(result: Result) -> str:
+    """A bound alone is the whole answer here, so it needs no status."""
+    if result.status != "unknown":
+        return of_result(result)
+    rows = {"bound": "none"}
+    if result.bound is not None and result.sense:
+        side = "at least" if result.sense == "min" else "at most"
+        rows["bound"] = f"{side} {figures.objective(result.bound)} ({_UNITS[result.sense]})"
+    if result.stats.stopped:
+        rows["status"] = _ENDINGS[result.stats.stopped]
+    return _aligned(rows | _effort(result.stats))
 
 
 def of_info(info: "Info") -> str:
@@ -65,8 +90,8 @@ def of_check(checked: "Checked") -> str:
 
 def _status(result: Result) -> str:
     remarks = [_MEANINGS[result.status]] if result.status in _MEANINGS else []
-    if result.stats.stopped and result.status in ("feasible", "unknown"):
-        remarks.append(f"stopped by the {result.stats.stopped}")
+    if (stopped := result.stats.stopped) and result.status in ("feasible", "unknown"):
+        remarks = [_ENDINGS[stopped]] if stopped == "cutoff" else [*remarks, _ENDINGS[stopped]]
     return result.status + (f" ({'; '.join(remarks)})" if remarks else "")
 
 
@@ -80,6 +105,15 @@ def _effort(stats: Stats) -> dict[str, str]:
     if stats.nodes and stats.search_seconds >= 0.01:
         work[-1] += f" ({figures.rounded(stats.nodes / stats.search_seconds)} a second)"
     return {"method": ", ".join(filter(None, method)), "effort": ", ".join(work)}
+
+
+def _contributions(contributions: Mapping[str, Contribution]) -> str:
+    """How often each algorithm improved the solution and the bound, and what it took."""
+    rows = [("algorithm", "solutions", "bounds", "nodes", "time")]
+    for name, share in contributions.items():
+        effort = figures.rounded(share.nodes), figures.duration(share.seconds)
+        rows.append((name, f"{share.solutions:,}", f"{share.bounds:,}", *effort))
+    return "\n".join("{:<12} {:>9} {:>9} {:>9} {:>9}".format(*row) for row in rows)
 
 
 def _aligned(rows: Mapping[str, str], margin: int = 13) -> str:

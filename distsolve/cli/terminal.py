@@ -20,10 +20,13 @@ def answer(text: str) -> None:
 
 def note(message: str) -> None:
     """One line, whatever a file's name or contents have put into the message."""
-    line = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in message)
     if sys.stderr:
         with suppress(OSError):
-            print(f"distsolve: {line}", file=sys.stderr, flush=True)
+            print(f"distsolve: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def leave(status: int) -> NoReturn:

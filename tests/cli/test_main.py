@@ -30,6 +30,11 @@ def folder(tmp_path, monkeypatch):
         ("solve pair.wcsp --time-limit -3", "--time-limit must be"),
         ("solve pair.wcsp --workers", "--workers: expected one argument"),
         ("optima pair.wcsp --algorithm brabb", "did you mean braobb?"),
+        ("optima pair.wcsp --gap 1%", "optima has no flag --gap"),
+        ("solve pair.wcsp --callback print", "solve has no flag --callback"),
+        ("solve pair.wcsp --trace absent/run.jsonl", "absent/run.jsonl: no such file"),
+        ("solve run.jsonl --trace pair.wcsp", "must not be named like a model"),
+        ("bound pair.wcsp --workers 2", "bound has no flag --workers"),
         ("info pair.wcsp --workers 2", "info has no flag --workers"),
         ("info absent.wcsp", "absent.wcsp: no such file"),
         ("info 'two\nlines.wcsp'", r"two\nlines.wcsp"),
@@ -47,12 +52,18 @@ def test_a_mistake_gets_one_line_and_status_2(line, message, capsys):
     assert message in errors
 
 
-@pytest.mark.parametrize("command", ["", "solve", "optima", "info", "check", "generate"])
+@pytest.mark.parametrize(
+    "command", ["", "solve", "optima", "bound", "info", "check", "generate", "plot"]
+)
 def test_help_shows_an_example_that_parses(command, capsys):
     with pytest.raises(SystemExit, match="0"):
         run([*command.split(), "--help"])
     example = capsys.readouterr().out.partition("example:")[2].partition(">")[0].split()
     assert parse(example[1:]).name == (command or "optima")
+
+
+def test_a_flag_takes_a_negative_number():
+    assert parse(["solve", "pair.wcsp", "--cutoff", "-1.5e3"]).cutoff == "-1.5e3"
 
 
 def test_version(capsys):
