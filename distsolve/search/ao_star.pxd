@@ -1,6 +1,8 @@
 cimport cython
 
-from distsolve.native cimport Cost, Costs, Index, Indices, SharedIndices, add, forbidden
+from distsolve.native cimport (
+    Cost, CostPointer, Costs, Index, Indices, SharedIndices, WordPointer, add, forbidden, prefetch
+)
 from distsolve.search.evaluator cimport Evaluator
 from distsolve.search.explicit_graph cimport (
     ARCS, FLOOR, NONE, PREVIOUS, PRIORITY, ROOT, SOLVED_BY, ExplicitGraph
@@ -31,6 +33,7 @@ cdef class AOStar:
     cdef Index _ascend(self, Index child) noexcept nogil
     cdef Index _arc_words(self, Index node) noexcept nogil
     cdef bint _is_solved(self, Index vertex) noexcept nogil
+    cdef void _warm(self, Index vertex) noexcept nogil
     cdef Cost _discounted(self, Cost cost) noexcept nogil
     cdef Cost _follow_solution(self) noexcept nogil
     cdef void _follow_solved_arc(self, Index node) noexcept nogil

@@ -19,7 +19,18 @@ import numpy as np
 from distsolve.search.space import SearchSpace
 
 if not cython.compiled:
-    from distsolve.native import Cost, Costs, Index, Indices, SharedIndices, add, forbidden
+    from distsolve.native import (
+        Cost,
+        CostPointer,
+        Costs,
+        Index,
+        Indices,
+        SharedIndices,
+        WordPointer,
+        add,
+        forbidden,
+        prefetch,
+    )
     from distsolve.search.evaluator import Evaluator
     from distsolve.search.explicit_graph import (
         ARCS,
@@ -164,8 +175,10 @@ class AOStar:
                 continue
             priority: Cost = self._discounted(floor)
             for branch in range(arc + 1, arc + arc_words):
-                priority = add(priority, self.words[self.words[branch] + PRIORITY])
-                floor = add(floor, self.words[self.words[branch] + FLOOR])
+                vertex: Index = self.words[branch]
+                priority = add(priority, self.words[vertex + PRIORITY])
+                floor = add(floor, self.words[vertex + FLOOR])
+                self._warm(vertex)
             if floor == forbidden():
                 continue
             if priority < best_priority:
@@ -178,7 +191,7 @@ class AOStar:
         self.rival_priorities[node], self.rival_floors[node] = rival_priority, rival_floor
         self.solved_branches[node] = 0
         self._store(node)
-        self.evaluator.effort += 30 + 3 * self.domains[node] * arc_words
+        self.evaluator.effort += 50 + 3 * self.domains[node] * arc_words
 
     def _store(self, node: Index) -> None:
         vertex: Index = self.vertices[node]
@@ -234,6 +247,13 @@ class AOStar:
     def _is_solved(self, vertex: Index) -> bool:
         arcs: Index = self.words[vertex + ARCS]
         return arcs >= 0 and self.words[arcs + SOLVED_BY] != NONE
+
+    def _warm(self, vertex: Index) -> None:
+        """Start fetching the vertex's arcs, and the tips that were made just after them."""
+        arcs: CostPointer = cython.address(self.words[max(0, self.words[vertex + ARCS])])
+        line: Index
+        for line in range(3):
+            prefetch(cython.cast(WordPointer, arcs + SOLVED_BY + 8 * line))
 
     def _discounted(self, cost: Cost) -> Cost:
         """At least cost / weight, and at most the cost."""

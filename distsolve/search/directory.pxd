@@ -1,6 +1,6 @@
 cimport cython
 
-from distsolve.native cimport Index, Indices, Word, prefetch, scramble, WordPointer
+from distsolve.native cimport Index, Indices, Word, WordPointer, prefetch, scramble
 
 
 cdef enum:

@@ -13,6 +13,8 @@ if not cython.compiled:
     KEY, NEXT = -2, -1
     LABEL_WORDS = 2
 
+_LOOKAHEAD = cython.declare(Index, 8)  # a bucket's first record is fetched so many splits early
+
 
 class Directory:
     """A record is a position in `words`. Neither array has to be initialised."""
@@ -59,6 +61,9 @@ class Directory:
         self.buckets += 1
         if self.buckets == 2 * self.half:
             self.half = self.buckets
+        upcoming: Index = self.heads[(self.buckets + _LOOKAHEAD) & (self.half - 1)]
+        if upcoming:
+            prefetch(cython.cast(WordPointer, cython.address(self.words[upcoming + KEY])))
         while record:
             following: Index = self.words[record + NEXT]
             self._link(record)

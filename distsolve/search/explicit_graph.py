@@ -83,6 +83,7 @@ class ExplicitGraph:
         self.words[arcs + SOLVED_BY] = NONE
         self.words[arcs + PREVIOUS] = self.latest[node]
         self.latest[node] = vertex
+        self.evaluator.effort += 100
         value: Index
         for value in range(size):
             self._fill_arc(node, value, arcs + value * (1 + branches))
@@ -141,10 +142,10 @@ class ExplicitGraph:
     def _child_vertex(self, child: Index, value: Index) -> Index:
         """The child's vertex under this value of its parent: one with its key, or a new tip."""
         estimate: Cost = self.evaluator.estimates[self.evaluator.child_slots[child] + value]
-        self.evaluator.effort += 15
+        self.evaluator.effort += 40
         if not self.keys[child]:
             return self._new_tip(estimate, self.evaluator.bound(child))
-        self.evaluator.effort += 80
+        self.evaluator.effort += 120
         vertex: Index = self.directory.find(self.keys[child] + value)
         if not vertex:
             self.used += LABEL_WORDS

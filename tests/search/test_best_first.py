@@ -1,6 +1,5 @@
 import random
 import weakref
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -8,13 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from distsolve.model.encoding import encode
 from distsolve.model.network import LARGEST_TOTAL, CostNetwork, CostTable
 from distsolve.native import FORBIDDEN
 from distsolve.search.best_first import BestFirst
 from distsolve.search.runner import Brief, Solution
 from distsolve.steps import SECOND
-from tests.networks import buckets_of, cost_of, networks, space_of, tangled_model, truth
+from tests.networks import buckets_of, cost_of, networks, space_of, truth
 
 AMPLE = 1 << 24
 
@@ -56,10 +54,6 @@ class Audit:
         while (state := self.run(effort, weight)) == "running":
             pass
         return state
-
-
-def tangle(seed, variables):
-    return encode(tangled_model(seed, variables)).network
 
 
 def band(variables, reach, largest, seed=0):
@@ -147,7 +141,7 @@ def test_running_out_of_memory_hands_over_a_bound_and_frees_the_graph():
 
 
 def test_memory_that_cannot_be_reserved_is_no_crash():
-    assert Audit(tangle(1, 10), 1, memory=1 << 60).finish() == "out of memory"
+    assert Audit(band(10, 2, 5), 1, memory=1 << 60).finish() == "out of memory"
 
 
 def test_no_context_is_expanded_twice_even_across_repairs():
@@ -181,11 +175,10 @@ def test_repairing_expands_less_than_restarting():
 @pytest.mark.parametrize("repairing", [False, True])
 def test_a_deep_tree_takes_effort_in_proportion(repairing):
     size = 5000
-    free = CostTable((0, 1), np.array([[0, 1], [1, 0]]))
-    tables = tuple(free._replace(scope=table.scope) for table in band(size, 2, 1).tables)
-    network = replace(band(size, 2, 1), tables=tables)
+    network = band(size, 2, 100)
     space = space_of(buckets_of(network), 1)
     assert space.tree.height > size // 3
-    runner = BestFirst(space, AMPLE, repairing)
-    finding = runner.run(3000 * size, Brief(network.ceiling))
-    assert (finding.state, finding.solution.cost) == ("done", 0)
+    finding = BestFirst(space, AMPLE, repairing).run(5000 * size, Brief(network.ceiling, None, 8.0))
+    assert finding.state == "done"
+    assert finding.nodes > size // 2
+    assert finding.solution.cost == cost_of(network, finding.solution.values)
