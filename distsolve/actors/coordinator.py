@@ -4,82 +4,114 @@ Each errand goes out under a fresh ticket, and only the first reply to a ticket 
 may come in any order, twice, or never.
 """
 
+from typing import NamedTuple
+
 from distsolve.actors.job import Errand, Job
-from distsolve.actors.messages import Order, Reply, pack, unpack
+from distsolve.actors.messages import Advance, Order, Reply, pack, unpack
+from distsolve.actors.portfolio import Member, Portfolio
 from distsolve.actors.scoreboard import Scoreboard
 from distsolve.steps import MILLISECOND, Effort
 
-_SHORTEST_SLICE = MILLISECOND
+_SHORTEST_SLICE = 2 * MILLISECOND
 _LONGEST_SLICE = 60 * MILLISECOND
-_LONGEST_REMOTE_SLICE = 400 * MILLISECOND
+_LONGEST_REMOTE_SLICE = 300 * MILLISECOND
 """A call to an actor costs some milliseconds, and does not keep the driver from stopping."""
 
 
+class _Ticket(NamedTuple):
+    worker: int
+    errand: Errand
+    portfolio: Portfolio
+    member: Member
+    effort: Effort
+
+
 class Coordinator:
-    """Runs `solver` until the optimum is proved, and then `counter`, if there is one."""
+    """Races `solvers` until the optimum is proved, and then `counters`, if there are any."""
 
     def __init__(
         self,
         board: Scoreboard,
-        solver: Job,
-        counter: Job | None = None,
+        solvers: Portfolio,
+        counters: Portfolio | None = None,
         slice_effort: Effort | None = None,
     ) -> None:
         self.board = board
-        self._solver = solver
-        self._counter = counter
+        self._solvers = solvers
+        self._counters = counters
         self._slice_effort = slice_effort
-        self._errands: dict[int, Errand] = {}
-        self._latest_ticket: dict[int, int] = {}
-        self._tickets = 0
+        self._tickets: dict[int, _Ticket] = {}
+        self._issued = 0
+        members = solvers.members + (counters.members if counters else [])
+        self.jobs: list[Job] = list(dict.fromkeys(member.job for member in members))
         self.effort: Effort = 0
         self.nodes = 0
 
     @property
     def finished(self) -> bool:
         board = self.board
-        uncounted = self._counter and board.values is not None and board.optima is None
+        uncounted = self._counters and board.incumbent and board.optima is None
         return board.proved and not uncounted
 
     @property
-    def subproblems(self) -> int:
-        return sum(job.subproblems for job in {self._solver, self._counter} if job)
+    def is_waiting(self) -> bool:
+        """Whether any errand is out."""
+        return bool(self._tickets)
 
-    def assign(self, worker: int, workers: int) -> bytes | None:
-        """An order for an idle worker, one of `workers`; or None if there is no work just now."""
-        job = self._counter if self.board.proved else self._solver
-        errand = None if job is None or self.finished else job.errand(worker, workers)
-        if errand is None:
+    def assign(self, worker: int, workers: int, exact: bool = True) -> bytes | None:
+        """An order for an idle worker, one of `workers`; or None if there is no work just now.
+
+        Unless `exact`, it is only for a job that needs no plan.
+        """
+        portfolio = self._counters if self.board.proved else self._solvers
+        if portfolio is None or self.finished:
             return None
-        self._tickets += 1
-        self._errands[self._tickets] = errand
-        self._latest_ticket[worker] = self._tickets
-        return pack(Order(self._tickets, self._slice(errand, workers), errand.request))
+        for member in portfolio.queue(self.effort):
+            if (exact or not member.job.is_exact) and (
+                errand := member.job.errand(worker, workers)
+            ):
+                effort = self._slice(errand, workers)
+                portfolio.charge(member, effort)
+                self._issued += 1
+                self._tickets[self._issued] = _Ticket(worker, errand, portfolio, member, effort)
+                return pack(Order(self._issued, effort, errand.request))
+        return None
 
     def receive(self, data: bytes) -> None:
         reply: Reply = unpack(data)
-        if errand := self._errands.pop(reply.ticket, None):
+        if ticket := self._tickets.pop(reply.ticket, None):
+            job = ticket.member.job
+            ticket.portfolio.refund(ticket.member, ticket.effort - reply.effort)
             self.effort += reply.effort
             self.nodes += reply.nodes
-            errand.settle(reply.outcome)
+            job.effort += reply.effort
+            job.nodes += reply.nodes
+            job.seconds += reply.seconds
+            ticket.errand.settle(reply.outcome)
 
     def lose(self, worker: int) -> None:
         """Give up on a worker's errand, so that another can take it."""
-        if errand := self._errands.pop(self._latest_ticket.get(worker, 0), None):
-            errand.settle(None)
+        for number, ticket in list(self._tickets.items()):
+            if ticket.worker == worker:
+                del self._tickets[number]
+                ticket.errand.settle(None)
 
-    def restart(self) -> None:
-        """Start over on a new pseudo tree, keeping the scoreboard."""
-        self._errands.clear()
-        for job in (self._solver, self._counter):
-            if job:
-                job.restart()
+    def replan(self, new_tree: bool) -> None:
+        """The workers have a new plan. Findings in the network's own terms outlive any tree."""
+        if new_tree:
+            self._tickets = {
+                number: ticket
+                for number, ticket in self._tickets.items()
+                if isinstance(ticket.errand.request, Advance)
+            }
+        for job in self.jobs:
+            job.replan(new_tree)
 
     def _slice(self, errand: Errand, workers: int) -> Effort:
         """Short at first, so that work spreads and the plan improves; then long, to be cheap."""
         if self._slice_effort is not None:
             return self._slice_effort
-        longest = _LONGEST_SLICE if workers == 1 else _LONGEST_REMOTE_SLICE
+        effort = max(self.effort // (16 * workers), _SHORTEST_SLICE, errand.shortest)
         return min(
-            max(self.effort // (16 * workers), _SHORTEST_SLICE, 4 * errand.overhead), longest
+            effort, errand.longest, _LONGEST_SLICE if workers == 1 else _LONGEST_REMOTE_SLICE
         )

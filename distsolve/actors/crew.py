@@ -14,7 +14,7 @@ _SECONDS_ALONE = 1.5
 
 
 class Crew:
-    """`workers` is as the user gave it. With more than one, nothing runs until the actors do."""
+    """`workers` is as the user gave it. With more than one, only actors may prove anything."""
 
     def __init__(self, workers: int | None, store_bytes: int, stop: StopRule) -> None:
         self._stop = stop
@@ -22,7 +22,7 @@ class Crew:
         self._insisted = workers is not None
         self._store_bytes = store_bytes
         self._payloads: dict[int, object] = {}
-        self._local = None if self._insisted and self.full_size > 1 else Worker()
+        self._local: Worker | None = Worker()
         self._replies: list[tuple[int, bytes | None]] = []
         self._starting: RayPool | None = None
         self._actors: RayPool | None = None
@@ -30,7 +30,16 @@ class Crew:
     @property
     def size(self) -> int:
         """How many are at work."""
-        return self._actors.size if self._actors else int(self._local is not None)
+        return self._actors.size if self._actors else 1
+
+    @property
+    def is_warming_up(self) -> bool:
+        """Whether the user asked for actors that are not up yet."""
+        return self._insisted and self.full_size > 1 and not self._actors
+
+    def await_actors(self, timeout: float) -> None:
+        if self._starting:
+            self._starting.wait_ready(timeout)
 
     def recruit(self) -> None:
         """Start the actors once the run is old enough, and hand over to them once they are up."""
@@ -68,8 +77,6 @@ class Crew:
         """The (worker, reply) pairs ready within `timeout`. A lost worker's reply is None."""
         if self._actors:
             return self._actors.collect(timeout)
-        if self._starting and not self._local:
-            self._starting.wait_ready(timeout)
         replies, self._replies = self._replies, []
         return replies
 

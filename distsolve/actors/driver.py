@@ -7,9 +7,11 @@ from typing import TypeVar
 from distsolve.actors.coordinator import Coordinator
 from distsolve.actors.crew import Crew
 from distsolve.actors.plan import PlanMemory
-from distsolve.actors.worker import BUCKETS, PLAN
+from distsolve.actors.worker import PLAN
+from distsolve.native import FORBIDDEN, Cost
 from distsolve.search.planner import Planner
-from distsolve.steps import MILLISECOND, SECOND, Steps, advance
+from distsolve.search.space import SearchSpace
+from distsolve.steps import MILLISECOND, SECOND, Effort, Steps, advance
 from distsolve.stopping import Stopped, StopRule
 from distsolve.structure.pseudo_tree import PseudoTree
 
@@ -19,12 +21,15 @@ _POLL_SECONDS = 0.05
 
 
 class Driver:
-    """`tick` is called often. Every method raises Stopped once `stop` has a reason."""
+    """`tick` is called often. Every method raises Stopped once `stop` has a reason.
+
+    `planner` is None if no job needs a search space.
+    """
 
     def __init__(
         self,
         coordinator: Coordinator,
-        planner: Planner,
+        planner: Planner | None,
         crew: Crew,
         memory: PlanMemory,
         stop: StopRule,
@@ -33,59 +38,27 @@ class Driver:
         self._coordinator = coordinator
         self._planner = planner
         self._crew = crew
+        self._memory = memory
         self._stop = stop
         self._tick = tick
-        self._memory = memory
-        self._waited = 0
+        self._idle_effort: Effort = 0
         self.tree: PseudoTree | None = None
         self.search_seconds = 0.0
 
-    def search(self) -> None:
+    def run(self) -> None:
+        self._exchange(planned=False)  # a first solution need not wait for the first plan
         while not self._coordinator.finished:
-            # Time spent waiting for the actors to start is best spent on the plan.
-            if self._planner.is_due(effort := self._coordinator.effort + self._waited):
-                self._improve_plan(effort)
-            self._exchange()
+            effort = self._coordinator.effort + self._idle_effort
+            if self._planner and self._planner.is_due(effort):
+                self._improve_plan(self._planner, effort)
+            elif not self._exchange():
+                self._stand_idle()
+        while self._crew.is_warming_up:
+            self._attend()
+            self._crew.await_actors(_POLL_SECONDS)
 
-    def eliminate(self, counting: bool) -> None:
-        buckets = self._drive(self._planner.order_for_elimination(counting))
-        self.tree = buckets.tree
-        self._crew.share(BUCKETS, buckets)
-        while not self._coordinator.finished:
-            self._exchange()
-
-    def _improve_plan(self, effort: int) -> None:
-        """The workers pause meanwhile, which leaves the cores to the threads that build tables."""
-        space = self._drive(self._planner.improve(effort, self._memory.allocate))
-        if space is None:
-            return
-        if space.tree is not self.tree:
-            self.tree = space.tree
-            self._coordinator.restart()
-        self._crew.share(PLAN, self._memory.plan(space))
-
-    def _exchange(self) -> None:
-        """Give every idle worker an order, and take in the replies that come."""
-        self._attend()
-        started = time.monotonic()
-        for worker in self._crew.idle():
-            if order := self._coordinator.assign(worker, self._crew.size):
-                self._crew.submit(worker, order)
-        self._receive(_POLL_SECONDS)
-        seconds = time.monotonic() - started
-        if self._crew.size:
-            self.search_seconds += seconds
-        else:
-            self._waited += int(seconds * SECOND)
-
-    def _receive(self, timeout: float) -> None:
-        for worker, reply in self._crew.collect(timeout):
-            if reply is None:
-                self._coordinator.lose(worker)
-            else:
-                self._coordinator.receive(reply)
-
-    def _drive(self, steps: Steps[T]) -> T:
+    def drive(self, steps: Steps[T]) -> T:
+        """Take all the steps here. The workers pause, leaving the cores to this process."""
         try:
             while True:
                 self._attend()
@@ -94,8 +67,50 @@ class Driver:
         except StopIteration as end:
             return end.value
 
+    def _improve_plan(self, planner: Planner, effort: Effort) -> None:
+        space = self.drive(planner.improve(effort, self._memory.allocate))
+        if space is not None:
+            self._coordinator.replan(new_tree=space.tree is not self.tree)
+            self.tree = space.tree
+            self._crew.share(PLAN, self._memory.plan(space))
+            self._coordinator.board.raise_bound(_root_bound(space), planner.heuristic)
+
+    def _exchange(self, planned: bool = True) -> bool:
+        """Give every idle worker an order, and take in replies. False if no one has any work."""
+        self._attend()
+        started = time.monotonic()
+        exact = planned and not self._crew.is_warming_up
+        idle = self._crew.idle()
+        for worker in idle:
+            if order := self._coordinator.assign(worker, self._crew.size, exact):
+                self._crew.submit(worker, order)
+        if len(idle) == self._crew.size and not self._coordinator.is_waiting:
+            return False
+        for worker, reply in self._crew.collect(_POLL_SECONDS):
+            if reply is None:
+                self._coordinator.lose(worker)
+            else:
+                self._coordinator.receive(reply)
+        self.search_seconds += time.monotonic() - started
+        return True
+
+    def _stand_idle(self) -> None:
+        """Idle time counts towards the next plan, which may also let a best-first search fit."""
+        if self._crew.is_warming_up:
+            self._crew.await_actors(_POLL_SECONDS)
+            self._idle_effort += int(_POLL_SECONDS * SECOND)
+        elif self._planner and self._planner.is_due(1 << 62):
+            self._idle_effort += self._coordinator.effort + self._idle_effort + MILLISECOND
+        else:
+            self._stop.request("memory limit")
+
     def _attend(self) -> None:
         self._tick()
         if self._stop.reason():
             raise Stopped
         self._crew.recruit()
+
+
+def _root_bound(space: SearchSpace) -> Cost:
+    constants = space.entries[space.origins[: len(space.deepest)][space.deepest == 0]]
+    return min(sum(constants.tolist()), FORBIDDEN)

@@ -53,7 +53,11 @@ class Leaf:
     summary: Summary
     cursor: Cursor
     tip: int = 0
+    started: bool = False
     busy: bool = False
+
+    def depth(self) -> int:
+        return sum(len(branch.decisions) for branch in self.branches_above())
 
     def branches_above(self) -> Iterator[Branch]:
         branch = self.parent.parent
@@ -72,7 +76,6 @@ class Opening(NamedTuple):
 class Frontier:
     def __init__(self, semiring: Semiring[Any]) -> None:
         self._semiring = semiring
-        self.subproblems = 0
         self._root = self._choice(None, [Frame(0)])
 
     @property
@@ -142,7 +145,6 @@ class Frontier:
         return branch
 
     def _leaf(self, parent: Choice, cursor: Cursor) -> Leaf:
-        self.subproblems += 1
         return Leaf(parent, summarise(self._semiring, cursor), cursor)
 
     def _fold_dead(self, choice: Choice, limit: Cost) -> None:

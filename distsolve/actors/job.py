@@ -5,25 +5,33 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from distsolve.actors.messages import Request
-from distsolve.steps import Effort
+from distsolve.steps import SECOND, Effort
 
 
 class Errand(NamedTuple):
     request: Request
     settle: Callable[[Any], None]
     """Called once: with the outcome, or with None if the worker was lost."""
-    overhead: Effort = 0
-    """What sending and unpacking it takes. Its slice should be longer."""
+    shortest: Effort = 0
+    """The least slice that repays sending it."""
+    longest: Effort = SECOND
 
 
 class Job(ABC):
-    subproblems = 1
-    """How many pieces the work has been split into."""
+    is_exact = True
+    """Whether it can prove anything. One that cannot may run before there is a plan."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.subproblems = 0
+        self.effort: Effort = 0
+        self.nodes = 0
+        self.seconds = 0.0
 
     @abstractmethod
     def errand(self, worker: int, workers: int) -> Errand | None:
         """Work for an idle worker, one of `workers`, or None if there is none just now."""
 
     @abstractmethod
-    def restart(self) -> None:
-        """Forget all that depends on the pseudo tree. No earlier errand will be settled."""
+    def replan(self, new_tree: bool) -> None:
+        """The workers have a new heuristic. With a new tree, no earlier errand will be settled."""

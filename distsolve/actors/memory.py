@@ -2,6 +2,7 @@
 
 from typing import NamedTuple, Self
 
+from distsolve.errors import LimitError
 from distsolve.machine import available_memory
 
 _TABLE_SHARE = 0.35
@@ -24,6 +25,13 @@ class Memory(NamedTuple):
     @property
     def cache(self) -> int:
         return int(self.limit * _CACHE_SHARE)
+
+    def too_small_for(self, what: str, table_bytes: int) -> LimitError:
+        needed = in_units(table_bytes / _TABLE_SHARE * 1.01)
+        return LimitError(
+            f"{what} needs a memory limit of {needed}, not {in_units(self.limit)}: "
+            "raise the limit, or leave the algorithm and the i-bound automatic"
+        )
 
     @staticmethod
     def needed_for_tables(size: int) -> int:

@@ -9,6 +9,7 @@ from distsolve.inference.semirings import Value
 from distsolve.inference.witness import Witness
 from distsolve.native import Cost
 from distsolve.search.cursor import Cursor, Frame, Summary
+from distsolve.search.runner import Brief, Finding, Solution
 from distsolve.steps import Effort
 
 
@@ -22,6 +23,7 @@ class Explore(NamedTuple):
     counting: bool
     turn: int
     """Nodes between rotations, or 0 for none."""
+    weight: float
 
 
 class Explored(NamedTuple):
@@ -43,19 +45,14 @@ class Completed(NamedTuple):
     remainder: Complete
 
 
-class Eliminate(NamedTuple):
-    """Go on with the bucket elimination that this worker holds."""
+class Advance(NamedTuple):
+    """Go on with the runner of this name. Its outcome is a Finding."""
 
-    counting: bool
-
-
-class Eliminated(NamedTuple):
-    cost: Cost
-    optima: int | None
-    values: Sequence[int] | None
+    name: str
+    brief: Brief
 
 
-Request: TypeAlias = Explore | Complete | Eliminate
+Request: TypeAlias = Explore | Complete | Advance
 
 
 class Order(NamedTuple):
@@ -68,12 +65,14 @@ class Reply(NamedTuple):
     ticket: int
     effort: Effort
     nodes: int
+    seconds: float
     outcome: Any
 
 
 _RECORDS: tuple[type[Any], ...] = (
     *(Order, Reply, Frame, Summary, Value),
-    *(Explore, Explored, Complete, Completed, Eliminate, Eliminated),
+    *(Explore, Explored, Complete, Completed),
+    *(Advance, Brief, Finding, Solution),
 )
 
 # A record travels as an array that opens with its tag. Only these types are ever constructed.

@@ -1,34 +1,62 @@
 """What a run has established: its best solution, its proven bound, and its count of optima."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable
 
 from distsolve.model.network import CostNetwork
 from distsolve.native import FORBIDDEN, Cost
+from distsolve.search.runner import Solution
 
 
 class Scoreboard:
-    """Everything is in the network's terms, and only ever improves."""
+    """Everything is in the network's terms, and only ever improves.
 
-    def __init__(self, network: CostNetwork) -> None:
-        self._network = network
-        self.cost: Cost = FORBIDDEN
-        self.values: Sequence[int] | None = None
+    Solutions above `cutoff` are ignored. `announce` hears the name of whoever earns each step.
+    """
+
+    def __init__(
+        self,
+        network: CostNetwork,
+        cutoff: Cost = FORBIDDEN,
+        announce: Callable[[str], None] = lambda name: None,
+    ) -> None:
+        self.step = network.step
+        self.tolerance = network.tolerance
+        self._ceiling = min(network.ceiling, cutoff)
+        self._announce = announce
+        self.incumbent: Solution | None = None
         self.bound: Cost = 0
         self.optima: int | None = None
+        self.solutions_by: Counter[str] = Counter()
+        self.bounds_by: Counter[str] = Counter()
+
+    @property
+    def cost(self) -> Cost:
+        return self.incumbent.cost if self.incumbent else FORBIDDEN
 
     @property
     def budget(self) -> Cost:
         """The most that a solution may cost and still be an improvement."""
-        return min(self._network.ceiling, self.cost - self._network.tolerance - 1)
+        return min(self._ceiling, self.cost - self.tolerance - 1) // self.step * self.step
 
     @property
     def proved(self) -> bool:
         """Whether the best solution is optimal, or there is known to be none."""
         return self.bound > self.budget
 
-    def offer(self, cost: Cost, values: Sequence[int]) -> None:
-        if cost < self.cost and cost <= self._network.ceiling:
-            self.cost, self.values = cost, values
+    def guarantees(self, weight: float) -> bool:
+        """Whether the best solution is known to be within `weight` times the optimum."""
+        return self.incumbent is not None and self.cost <= weight * self.bound
 
-    def raise_bound(self, bound: Cost) -> None:
-        self.bound = max(self.bound, bound)
+    def offer(self, solution: Solution, by: str) -> None:
+        if solution.cost <= self.budget:
+            self.incumbent = solution
+            self.solutions_by[by] += 1
+            self._announce(by)
+
+    def raise_bound(self, bound: Cost, by: str) -> None:
+        bound = -(-bound // self.step) * self.step
+        if bound > self.bound and not self.proved:
+            self.bound = bound
+            self.bounds_by[by] += 1
+            self._announce(by)

@@ -1,27 +1,55 @@
-"""Algorithms whose state stays on one worker from slice to slice."""
+"""Algorithms whose state stays on one worker from slice to slice.
+
+If that worker is lost its successor starts afresh, and only the scoreboard remembers.
+"""
 
 from distsolve.actors.job import Errand, Job
-from distsolve.actors.messages import Eliminate, Eliminated
+from distsolve.actors.messages import Advance
 from distsolve.actors.scoreboard import Scoreboard
+from distsolve.search.runner import Brief, Finding
+from distsolve.search.weights import WeightSchedule
+from distsolve.steps import MILLISECOND
+
+_LONGEST_SLICE = 40 * MILLISECOND
+"""Their solutions are worth most when shared at once."""
 
 
-class EliminationJob(Job):
-    """Bucket elimination, on the first worker. If that is lost, its successor starts afresh."""
+class Solo(Job):
+    """Runs the worker's runner of the same name, under the weights of `schedule` if given."""
 
-    def __init__(self, board: Scoreboard, counting: bool) -> None:
+    def __init__(
+        self, name: str, board: Scoreboard, is_exact: bool, schedule: WeightSchedule | None = None
+    ) -> None:
+        super().__init__(name)
+        self.is_exact = is_exact
         self._board = board
-        self._counting = counting
+        self._schedule = schedule
+        self._weight = 1.0
+        self._needs_weight = True
+        self._home: tuple[int, int] | None = None
+        self._out_of_memory = False
 
     def errand(self, worker: int, workers: int) -> Errand | None:
-        return Errand(Eliminate(self._counting), self._settle) if worker == 0 else None
+        if self._home is None or self._home[1] != workers:  # the crew has changed
+            self._home = worker, workers
+        if worker != self._home[0] or self._out_of_memory:
+            return None
+        if self._schedule and (self._needs_weight or self._board.guarantees(self._weight)):
+            self._weight, self._needs_weight = self._schedule.take(self._board.guarantees), False
+        self.subproblems = 1
+        brief = Brief(self._board.budget, self._board.incumbent, self._weight)
+        return Errand(Advance(self.name, brief), self._settle, longest=_LONGEST_SLICE)
 
-    def restart(self) -> None:
-        """The worker drops its state when it gets the new tree."""
+    def replan(self, new_tree: bool) -> None:
+        self._out_of_memory = False  # a stronger heuristic may need less
 
-    def _settle(self, outcome: Eliminated | None) -> None:
-        if outcome is None:
+    def _settle(self, finding: Finding | None) -> None:
+        if finding is None:
             return
-        self._board.raise_bound(outcome.cost)
-        if outcome.values is not None:
-            self._board.offer(outcome.cost, outcome.values)
-        self._board.optima = outcome.optima
+        if finding.solution is not None:
+            self._board.offer(finding.solution, self.name)
+        self._board.raise_bound(finding.bound, self.name)
+        if finding.optima is not None:
+            self._board.optima = finding.optima
+        self._needs_weight = finding.state == "done"
+        self._out_of_memory = finding.state == "out of memory"

@@ -1,6 +1,7 @@
 """Translates a model into the cost network that algorithms work on, and their answers back."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import compress
@@ -41,6 +42,22 @@ class Encoding:
         """A value for each of the model's variables, from one for each of the network's."""
         free = iter(values)
         return [int(next(free)) if value is None else value for value in self.known]
+
+    def solution(self, assignment: Sequence[int]) -> tuple[Cost, list[int]]:
+        """The cost and the network's values for a solution of the model."""
+        values = [
+            value for value, known in zip(assignment, self.known, strict=True) if known is None
+        ]
+        deciding = defaultdict(list)
+        for table in self.network.tables:
+            deciding[table.scope[-1]].append(table)
+        for helper in range(len(values), len(self.network.domains)):
+            rows = [
+                costs[tuple(values[v] for v in scope[:-1])] for scope, costs in deciding[helper]
+            ]
+            values.append(int(np.argmin(np.max(rows, axis=0))) if rows else 0)
+        entries = (costs[tuple(values[v] for v in scope)] for scope, costs in self.network.tables)
+        return sum(map(int, entries)), values
 
     def objective(self, cost: Cost) -> Number:
         """A solution's total in the model's units: exact for integer costs, else nearly."""

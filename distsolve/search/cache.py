@@ -14,7 +14,16 @@ from collections.abc import Callable
 import cython
 
 if not cython.compiled:
-    from distsolve.native import Index, Word, WordPointer, Words, bit_length, prefetch, read_once, scramble
+    from distsolve.native import (
+        Index,
+        Word,
+        WordPointer,
+        Words,
+        bit_length,
+        prefetch,
+        read_once,
+        scramble,
+    )
 
 LINE_BYTES = 64
 

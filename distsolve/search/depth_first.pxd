@@ -37,6 +37,6 @@ cdef class DepthFirstSearch:
     cdef void _accept(self, Index node) noexcept nogil
     cdef void _abandon(self, Index node) noexcept nogil
     cdef void _close(self, Index node) noexcept nogil
-    cdef void _raise_floor(self, Index node, Cost floor) noexcept nogil
+    cdef void _set_floor(self, Index node, Cost floor) noexcept nogil
     cdef Word _key(self, Index node) noexcept nogil
     cdef Index _next_in_rotation(self) noexcept nogil

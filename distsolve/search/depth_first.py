@@ -8,6 +8,9 @@ work that a bound cut short is neither lost nor mistaken for an answer.
 The nodes in play always form a partial solution tree, in which a variable appears once. So the
 stack is a set of arrays indexed by variable, the search can stop before any node, and rotating
 to another subproblem is only a walk down from the root.
+
+Under a weight w, every bound and every "exact" value is only within w times the truth. They go
+into the cache divided by w, as bounds, so that one cache serves all weights.
 """
 
 import cython
@@ -57,6 +60,10 @@ class DepthFirstSearch:
     @property
     def effort(self) -> Index:
         return self.evaluator.effort
+
+    def weigh(self, weight: float) -> None:
+        """Inflate the heuristic from now on. A cursor must be resumed under its own weight."""
+        self.evaluator.weight = weight
 
     def run(self, effort: Index, turn: Index) -> None:
         """Search for about this much effort, and at least one node.
@@ -154,8 +161,9 @@ class DepthFirstSearch:
         key: Word = self._key(node)
         if key:
             word: Word = self.cache.get(key)
-            floor = max(floor, cython.cast(Cost, word >> 1))
+            cached: Cost = word >> 1
             exact = word & 1 != 0
+            floor = cached if exact else max(floor, self.evaluator.inflate(cached))
         self.floors[node] = floor
         if exact and floor < forbidden() and self.details.recall(node, key, floor):
             self.states[node], self.bests[node] = SOLVED, floor
@@ -202,19 +210,22 @@ class DepthFirstSearch:
         best: Cost = self.bests[node]
         exact: cython.bint = best < forbidden() and rest > best + self.details.slack
         self.states[node] = SOLVED if exact else WAITING
-        self._raise_floor(node, min(best, rest))
+        self._set_floor(node, min(best, rest))
         key: Word = self._key(node)
         if key:
             work: Index = self.nodes - self.opened_at[node]
-            self.cache.put(key, cython.cast(Word, self.floors[node]) << 1 | exact, work)
+            exact = exact and self.evaluator.weight == 1
+            floor: Word = self.evaluator.deflate(self.floors[node])
+            self.cache.put(key, floor << 1 | exact, work)
             if exact:
                 self.details.remember(node, key, work)
 
-    def _raise_floor(self, node: Index, floor: Cost) -> None:
-        if floor > self.floors[node]:
-            parent: Index = self.parents[node]
+    def _set_floor(self, node: Index, floor: Cost) -> None:
+        """It falls only when weighted search solves a node for less than its inflated bound."""
+        parent: Index = self.parents[node]
+        if node != self.root and self.totals[parent] < forbidden():
             self.totals[parent] = add(self.totals[parent], floor - self.floors[node])
-            self.floors[node] = floor
+        self.floors[node] = floor
 
     def _key(self, node: Index) -> Word:
         return self.keys[node] + self.values[self.parents[node]] if self.keys[node] else 0

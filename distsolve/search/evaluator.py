@@ -20,7 +20,10 @@ if not cython.compiled:
         SharedCosts,
         SharedIndices,
         add,
+        forbidden,
     )
+
+_ROUNDING = cython.declare(cython.double, 1e-15)
 
 
 class Evaluator:
@@ -41,6 +44,7 @@ class Evaluator:
         self.landing_starts, self.landing = space.landing
         self.passing_starts, self.passing = space.passing
         self.below_step: Cost = space.step - 1
+        self.weight: float = 1.0
         self.effort: Index = 0
 
         domains = space.tree.domains
@@ -101,14 +105,27 @@ class Evaluator:
             for position in range(self.landing_starts[child], self.landing_starts[child + 1]):
                 self._add_row(self.landing[position], estimates, size)
             for value in range(size):
-                bounds[value] = add(bounds[value], self._rounded(estimates[value]))
+                bounds[value] = add(bounds[value], self._weighed(child, estimates[value]))
             self.effort += 20 + 2 * size
             child = self.ends[child]
         self.effort += 40 + 2 * size
 
     def bound(self, node: Index) -> Cost:
         """A lower bound on the node's subproblem, once its parent has a value."""
-        return self._rounded(self.estimates[self._slot_of_estimate(node)])
+        return self._weighed(node, self.estimates[self._slot_of_estimate(node)])
+
+    def inflate(self, bound: Cost) -> Cost:
+        """At most `weight` times the bound."""
+        if self.weight == 1 or bound == forbidden():
+            return bound
+        inflated: float = min(bound * self.weight * (1 - _ROUNDING), 0.99 * forbidden())
+        return max(bound, cython.cast(Cost, inflated))
+
+    def deflate(self, bound: Cost) -> Cost:
+        """A true lower bound, from one of weighted search, which may be `weight` times too high."""
+        if self.weight == 1:
+            return bound
+        return self._rounded(cython.cast(Cost, bound / self.weight * (1 - _ROUNDING)))
 
     def cheapest(self, node: Index, bounds: CostPointer) -> Index:
         """The first of the node's values with the least of `bounds`."""
@@ -144,6 +161,10 @@ class Evaluator:
     def _read(self, message: Index) -> Cost:
         """The value of a message that has landed above."""
         return self.entries[self.rows[message] + self.assignment[self.deepest[message]]]
+
+    def _weighed(self, node: Index, estimate: Cost) -> Cost:
+        bound: Cost = self._rounded(estimate)
+        return bound if self.weight == 1 or self.exact[node] else self.inflate(bound)
 
     def _rounded(self, estimate: Cost) -> Cost:
         """Every solution costs a multiple of the step, so a bound may be raised to the next one."""

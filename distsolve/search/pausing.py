@@ -76,7 +76,7 @@ def _frame(search: DepthFirstSearch, node: Index) -> Frame:
 
 def _restore(search: DepthFirstSearch, frame: Frame) -> None:
     node: Index = frame.node
-    search._raise_floor(node, frame.floor)
+    search._set_floor(node, frame.best if frame.solved else max(search.floors[node], frame.floor))
     search.bests[node] = frame.best
     if search.bests[node] < forbidden():
         search.details.restore(node, frame.detail)

@@ -34,6 +34,8 @@ class Finding(NamedTuple):
     """Proven: no solution costs less."""
     state: Literal["running", "done", "out of memory"] = "running"
     """`done` is for the brief's weight: the runner may be given a lower one."""
+    optima: int | None = None
+    """Their number, from a runner that counts."""
 
 
 class Runner(Protocol):

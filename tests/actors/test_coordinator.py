@@ -1,77 +1,12 @@
-"""The coordinator with real workers, over a network that shuffles, repeats and loses replies."""
-
-import random
-
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from distsolve.actors.coordinator import Coordinator
-from distsolve.actors.plan import CacheSite, Plan
-from distsolve.actors.proof import Census, Proof
-from distsolve.actors.scoreboard import Scoreboard
-from distsolve.actors.segment import Segment
-from distsolve.actors.worker import PLAN, Worker
 from distsolve.model.encoding import encode
 from distsolve.model.model import Model
-from distsolve.native import FORBIDDEN
-from tests.networks import buckets_of, cost_of, networks, space_of, tangled_model, truth
-
-ONE_LINE, ROOMY = 128, 1 << 16
-
-
-class Simulation:
-    def __init__(self, network, *, workers=1, turn=0, slice_effort=1, cache=ROOMY, seed=0):
-        self.network = network
-        self.rng = random.Random(seed)
-        self.board = Scoreboard(network)
-        jobs = Proof(self.board, turn), Census(self.board, network.tolerance, turn)
-        self.coordinator = Coordinator(self.board, *jobs, slice_effort)
-        self.workers = [Worker() for _ in range(workers)]
-        self.cache = cache
-        self.trees = 0
-        self.in_flight = {}
-        self.delivered = []
-
-    def new_tree(self, i_bound, matching=True):
-        self.buckets = buckets_of(self.network, self.trees)
-        self.trees += 1
-        self.segment = Segment.shared(self.cache)
-        self.coordinator.restart()
-        self.new_heuristic(i_bound, matching)
-
-    def new_heuristic(self, i_bound, matching=True):
-        site = CacheSite(self.trees, self.cache, self.segment.address)
-        plan = Plan(space_of(self.buckets, i_bound, matching), site)
-        for worker in self.workers:
-            worker.load(PLAN, plan)
-
-    def step(self, faults=0.0):
-        for number, worker in enumerate(self.workers):
-            if number not in self.in_flight and (
-                order := self.coordinator.assign(number, len(self.workers))
-            ):
-                self.in_flight[number] = worker.work(order)
-        assert self.in_flight, "unfinished, and yet there is no work"
-        number = self.rng.choice(list(self.in_flight))
-        self.delivered.append(self.in_flight.pop(number))
-        if self.rng.random() < faults:
-            self.coordinator.lose(number)
-        else:
-            self.coordinator.receive(self.delivered[-1])
-        if self.rng.random() < faults:
-            self.coordinator.receive(self.rng.choice(self.delivered))
-
-    def run(self, faults=0.0, meanwhile=lambda: None):
-        optimum, count = truth(self.network)
-        while not self.coordinator.finished:
-            self.step(faults)
-            assert self.board.bound <= optimum
-            if self.board.values is not None:
-                assert cost_of(self.network, self.board.values) == self.board.cost
-            meanwhile()
-        assert optimum <= self.board.cost <= optimum + self.network.tolerance
-        assert self.board.optima == (None if optimum == FORBIDDEN else count)
-
+from distsolve.search.weights import POLICIES
+from tests.networks import networks, tangled_model
+from tests.simulation import ONE_LINE, ROOMY, Simulation
 
 SETTINGS = st.fixed_dictionaries(
     {
@@ -81,6 +16,13 @@ SETTINGS = st.fixed_dictionaries(
         "cache": st.sampled_from([ONE_LINE, 1024, ROOMY]),
         "seed": st.integers(0, 1000),
     }
+)
+EXACT = ["be", "braobb", "aobf", "waobf", "wr-aobf", "waobb", "wbraobb", "deepening"]
+RACES = st.one_of(
+    st.just(["auto"]),
+    st.just(["aobb"]),
+    st.lists(st.sampled_from(EXACT), min_size=2, max_size=4, unique=True),
+    st.sampled_from(EXACT).map(lambda name: ["local-search", name, "lns"]),
 )
 MANY = settings(max_examples=4 * settings().max_examples)
 
@@ -93,10 +35,20 @@ def test_the_optimum_and_its_count_are_exact(network, options, i_bound, matching
     simulation.run(faults)
 
 
+@pytest.mark.parametrize("name", EXACT)
+@given(networks(), SETTINGS, st.integers(0, 3), st.sampled_from(list(POLICIES)))
+def test_every_exact_algorithm_proves_the_optimum_by_valid_bounds(
+    name, network, options, i_bound, policy
+):
+    simulation = Simulation(network, [name], policy=policy, **options)
+    simulation.new_tree(i_bound)
+    simulation.run(faults=0.1)
+
+
 @MANY
-@given(networks(), SETTINGS)
-def test_the_heuristic_and_the_tree_may_change_at_any_moment(network, options):
-    simulation = Simulation(network, **options)
+@given(networks(), SETTINGS, RACES)
+def test_a_race_may_change_its_heuristic_and_its_tree_at_any_moment(network, options, names):
+    simulation = Simulation(network, names, **options)
     simulation.new_tree(1)
     rng = simulation.rng
 
@@ -126,10 +78,9 @@ def test_a_hard_subproblem_is_split_only_when_there_are_workers_to_share_it():
     for workers in (1, 4):
         simulation = Simulation(network, workers=workers, slice_effort=1_000)
         simulation.new_tree(0)
-        before = simulation.coordinator.subproblems
         simulation.run()
-        pieces[workers] = simulation.coordinator.subproblems - before
-    assert pieces[1] == 0
+        pieces[workers] = simulation.subproblems
+    assert pieces[1] == 2  # the optimum, and its count
     assert pieces[4] > 4
 
 
@@ -146,7 +97,7 @@ def test_rotation_finds_a_solution_before_any_component_is_solved():
     for turn in (0, 5):
         simulation = Simulation(network, turn=turn, slice_effort=2_000)
         simulation.new_tree(0)
-        while simulation.board.values is None:
+        while simulation.board.incumbent is None:
             simulation.step()
         nodes[turn] = simulation.coordinator.nodes
     assert 2 * nodes[5] < nodes[0]
@@ -159,4 +110,4 @@ def test_forced_decisions_and_crowds_of_components_are_not_handed_out_one_by_one
         simulation = Simulation(encode(model).network, workers=2, slice_effort=60_000)
         simulation.new_tree(1)
         simulation.run()
-        assert simulation.coordinator.subproblems < 20
+        assert simulation.subproblems < 20

@@ -1,0 +1,61 @@
+"""The jobs behind each algorithm's name, and the portfolio called `auto`."""
+
+from collections.abc import Sequence
+
+from distsolve.actors.exploration import NODES_PER_TURN
+from distsolve.actors.job import Job
+from distsolve.actors.portfolio import Member, Portfolio
+from distsolve.actors.proof import Census, Proof
+from distsolve.actors.rounds import Deepening, WeightedProof
+from distsolve.actors.scoreboard import Scoreboard
+from distsolve.actors.solo import Solo
+from distsolve.search.weights import WeightSchedule
+
+LOCAL = ("local-search", "lns")
+BEST_FIRST = ("aobf", "waobf", "wr-aobf")
+
+
+def solvers(names: Sequence[str], board: Scoreboard, schedule: WeightSchedule) -> Portfolio:
+    """Those that look for the optimum. Named algorithms get equal time to the end."""
+    if "auto" not in names:
+        return Portfolio(board, [Member(_job(name, board, schedule)) for name in names])
+    deepening = Deepening("deepening", board, NODES_PER_TURN, finishes=False)
+    return Portfolio(
+        board,
+        [
+            Member(_job("local-search", board, schedule), share=0.2, patience=0.05),
+            Member(_job("braobb", board, schedule)),
+            Member(_job("lns", board, schedule), share=0.4, patience=0.15),
+            Member(_job("wbraobb", board, schedule), share=0.1, patience=0.02),
+            Member(deepening, share=0.3),
+        ],
+    )
+
+
+def counters(solving: Portfolio, board: Scoreboard) -> Portfolio:
+    """Those that count the optima afterwards. Elimination has been counting all along."""
+    jobs: list[Job] = []
+    for job in (member.job for member in solving.members):
+        if job.name == "be":
+            jobs.append(job)
+        elif job.name in ("aobb", "braobb"):
+            jobs.append(Census(job.name, board, _turn(job.name)))
+    return Portfolio(board, map(Member, jobs))
+
+
+def _job(name: str, board: Scoreboard, schedule: WeightSchedule) -> Job:
+    match name:
+        case "aobb" | "braobb":
+            return Proof(name, board, _turn(name))
+        case "waobb" | "wbraobb":
+            return WeightedProof(name, board, _turn(name), schedule)
+        case "deepening":
+            return Deepening(name, board, NODES_PER_TURN)
+        case "waobf" | "wr-aobf":
+            return Solo(name, board, is_exact=True, schedule=schedule)
+        case _:
+            return Solo(name, board, is_exact=name not in LOCAL)
+
+
+def _turn(name: str) -> int:
+    return NODES_PER_TURN if name.endswith("braobb") else 0

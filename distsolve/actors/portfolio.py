@@ -1,0 +1,51 @@
+"""Shares the workers' time among jobs that race."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from distsolve.actors.job import Job
+from distsolve.actors.scoreboard import Scoreboard
+from distsolve.steps import SECOND, Effort
+
+
+@dataclass(eq=False)
+class Member:
+    job: Job
+    share: float = 1.0
+    patience: float = math.inf
+    """It rests after a fruitless effort as long as all its earlier work, or as this much of
+    sqrt(the run's effort x one second) if that is more. So its part of a long run tends to 0."""
+    clock: float = 0.0
+    """Effort over share: the member that is furthest behind goes next."""
+    gains: int = 0
+    effort_at_gain: Effort = 0
+
+
+class Portfolio:
+    def __init__(self, board: Scoreboard, members: Iterable[Member]) -> None:
+        self._board = board
+        self.members = list(members)
+
+    def queue(self, effort: Effort) -> list[Member]:
+        """The members that deserve a slice, the most deserving first. `effort` is the run's."""
+        awake = [member for member in self.members if not self._is_resting(member, effort)]
+        return sorted(awake, key=lambda member: member.clock)
+
+    def charge(self, member: Member, effort: Effort) -> None:
+        """Book a slice for a member. Those that stood aside save up no more than a few slices."""
+        for other in self.members:
+            other.clock = max(other.clock, member.clock - 8 * effort / member.share)
+        member.clock += effort / member.share
+
+    def refund(self, member: Member, effort: Effort) -> None:
+        """Return the part of a slice that was not used."""
+        member.clock -= effort / member.share
+
+    def _is_resting(self, member: Member, effort: Effort) -> bool:
+        job = member.job
+        gains = self._board.solutions_by[job.name] + self._board.bounds_by[job.name]
+        if gains > member.gains:
+            member.gains, member.effort_at_gain = gains, job.effort
+        grace = member.patience * math.sqrt(effort * SECOND + 1)
+        return job.effort - member.effort_at_gain > max(member.effort_at_gain, grace)

@@ -1,0 +1,93 @@
+"""Proofs that reach the optimum by a series of cheaper searches, each of which proves a bound.
+
+All of them read and write the one cache, so a round reuses what earlier ones established.
+"""
+
+import math
+
+from distsolve.actors.job import Errand
+from distsolve.actors.proof import Proof
+from distsolve.actors.scoreboard import Scoreboard
+from distsolve.native import FORBIDDEN, Cost
+from distsolve.search.weights import WeightSchedule
+from distsolve.steps import MILLISECOND, Effort
+
+_ROUND_GROWTH = 2.5
+"""Deepening aims for each round to take this many times the effort of the one before."""
+_TRIFLE = 2 * MILLISECOND
+
+
+class WeightedProof(Proof):
+    """wAOBB and wBRAOBB: each round inflates the heuristic by the schedule's next weight."""
+
+    def __init__(self, name: str, board: Scoreboard, turn: int, schedule: WeightSchedule) -> None:
+        super().__init__(name, board, turn)
+        self._schedule = schedule
+        self._weight = math.inf  # until it has taken one
+
+    def errand(self, worker: int, workers: int) -> Errand | None:
+        if self._weight > 1 and (
+            self._weight == math.inf
+            or self._board.guarantees(self._weight)
+            or self._round_is_over()
+        ):
+            self._weight = self._schedule.take(self._board.guarantees)
+            self._start_over()
+        return self._complete() or self._explore(self._budget(), workers)
+
+    def _round_is_over(self) -> bool:
+        """Nothing is left to search, and what was found has reached the scoreboard."""
+        found, rest = self._frontier.summary
+        return rest > min(self._budget(), found.cost - 1) and found.cost > self._board.budget
+
+    def _budget(self) -> Cost:
+        """Inflated bounds would pass the model's ceiling long before a first solution."""
+        unbounded = self._weight > 1 and self._board.incumbent is None
+        return FORBIDDEN // 2 if unbounded else self._board.budget
+
+    def _take_stock(self) -> None:
+        numerator, denominator = self._weight.as_integer_ratio()
+        self._board.raise_bound(self._frontier.summary.bound * denominator // numerator, self.name)
+
+
+class Deepening(Proof):
+    """Iterative deepening: each round searches under a budget a little above the proven bound.
+
+    Plain depth-first search proves next to nothing until it ends. This raises the bound steadily,
+    as best-first search does, but in no more memory than the cache.
+    """
+
+    def __init__(self, name: str, board: Scoreboard, turn: int, finishes: bool = True) -> None:
+        """Unless it `finishes`, it leaves the last round, the proof itself, to another job."""
+        super().__init__(name, board, turn)
+        self._finishes = finishes
+        self._target: Cost = -1
+        self._stride = 0.0
+        self._round_began: Effort = 0
+        self._last_round: Effort = 0
+
+    def errand(self, worker: int, workers: int) -> Errand | None:
+        board = self._board
+        if self._target < board.budget:
+            spent = self.effort - self._round_began
+            if board.bound > self._target:
+                self._next_round(spent)
+            elif (
+                spent > _ROUND_GROWTH**2 * (self._last_round + _TRIFLE)
+                and self._stride > board.step
+            ):
+                self._next_round(spent)  # it aimed too high
+        if self._target >= board.budget and not self._finishes:
+            return self._complete()
+        return self._complete() or self._explore(min(self._target, board.budget), workers)
+
+    def _next_round(self, spent: Effort) -> None:
+        board = self._board
+        if self._stride == 0:
+            self._stride = max(min(board.budget - board.bound, board.bound) / 64, 1)
+        elif spent or self._last_round:
+            growth = (spent + _TRIFLE) / (self._last_round + _TRIFLE)
+            self._stride *= min(max(math.log(_ROUND_GROWTH, max(growth, 1.1)), 0.4), 2)
+        self._target = board.bound + int(self._stride)
+        self._last_round, self._round_began = spent, self.effort
+        self._start_over()

@@ -1,0 +1,73 @@
+"""A worker's depth-first kernels for one plan. They keep nothing between slices but the cache."""
+
+from functools import cached_property
+
+from distsolve.actors.messages import Complete, Completed, Explore, Explored
+from distsolve.actors.plan import Plan
+from distsolve.actors.segment import Segment
+from distsolve.inference.semirings import CountedOptimum, Optimum, Value
+from distsolve.inference.witness import joined
+from distsolve.search.cache import Cache
+from distsolve.search.completion import complete
+from distsolve.search.counts import Counts
+from distsolve.search.cursor import Summary, summarise
+from distsolve.search.depth_first import DepthFirstSearch
+from distsolve.search.pausing import pause, resume
+from distsolve.search.spill import Spill
+from distsolve.search.witnesses import Witnesses
+from distsolve.steps import Effort
+
+_EFFORT_PER_SLICE = 200_000
+_EFFORT_PER_FRAME = 5_000
+
+
+class Searcher:
+    def __init__(self, plan: Plan, previous: "Searcher | None") -> None:
+        self.space, self._site = plan.open_space(), plan.cache
+        same_cache = previous is not None and previous._site == plan.cache
+        self._memory: Segment = previous._memory if previous and same_cache else plan.cache.open()
+        words = self._memory.words
+        spill_words = len(words) // 64 * 8
+        self._cache = Cache(words[: len(words) - spill_words], self._memory.prefer_huge_pages)
+        self._spill = Spill(words[len(words) - spill_words :])
+
+    def work(
+        self, request: Explore | Complete, effort: Effort
+    ) -> tuple[Explored | Completed, Effort, int]:
+        """The outcome of a slice, with the effort and the nodes that it took."""
+        counting = isinstance(request, Explore) and request.counting
+        search = self._counting if counting else self._solving
+        overhead = _EFFORT_PER_SLICE + _EFFORT_PER_FRAME * len(request.cursor)
+        effort_before, nodes_before = search.effort, search.nodes
+        self._cache.grow()
+        outcome = (
+            self._explore(search, request, effort)
+            if isinstance(request, Explore)
+            else self._complete(search, request, effort)
+        )
+        return outcome, overhead + search.effort - effort_before, search.nodes - nodes_before
+
+    @cached_property
+    def _solving(self) -> DepthFirstSearch:
+        return DepthFirstSearch(self.space, self._cache, Witnesses(self.space.tree))
+
+    @cached_property
+    def _counting(self) -> DepthFirstSearch:
+        counts = Counts(self.space.tree, self.space.tolerance, self._cache, self._spill)
+        return DepthFirstSearch(self.space, self._cache, counts)
+
+    def _explore(self, search: DepthFirstSearch, request: Explore, effort: Effort) -> Explored:
+        search.weigh(request.weight)
+        resume(search, request.context, request.cursor, request.budget, request.tip)
+        search.run(effort, request.turn)
+        cursor, tip = pause(search)
+        if request.counting:
+            return Explored(cursor, tip, summarise(CountedOptimum(self.space.tolerance), cursor))
+        (cost, rope), rest = summarise(Optimum(), cursor)
+        return Explored(cursor, tip, Summary(Value(cost, joined(rope)), rest))
+
+    def _complete(self, search: DepthFirstSearch, request: Complete, effort: Effort) -> Completed:
+        search.weigh(1)
+        values, witness, cursor = complete(search, request.witness, request.cursor, effort)
+        by_variable = values and [values[node] for node in self.space.tree.nodes.tolist()]
+        return Completed(by_variable, Complete(witness, cursor))
