@@ -20,7 +20,7 @@ cdef class DepthFirstSearch:
     cdef Cache cache
     cdef Details details
     cdef SharedIndices parents, ends
-    cdef Indices slots, values, states, keys, first_unsolved, opened_at
+    cdef Indices slots, values, states, keys, first_unsolved, revisited, opened_at
     cdef Costs bounds, floors, limits, bests, totals
     cdef Index root, tip
     cdef readonly Index nodes
@@ -29,6 +29,7 @@ cdef class DepthFirstSearch:
     cdef bint search(self, Index until, Index turn) noexcept nogil
     cdef Index _advance(self, Index node, Index towards) noexcept nogil
     cdef void _open(self, Index node) noexcept nogil
+    cdef void _find_key(self, Index node) noexcept nogil
     cdef bint _try_next_value(self, Index node) noexcept nogil
     cdef void _take_value(self, Index node, Index value) noexcept nogil
     cdef void _await(self, Index node) noexcept nogil

@@ -27,6 +27,10 @@ if not cython.compiled:
     WAITING, OPEN, SOLVED = range(3)
     NONE = -1
 
+# A dead cache is of use only when a node is searched again, under a greater budget or for a count.
+# So it is written only after this many nodes of work, and read only below a node that was cached.
+_WORK_WORTH_KEEPING = cython.declare(Index, 64)
+
 
 class DepthFirstSearch:
     def __init__(self, space: SearchSpace, cache: Cache, details: Details) -> None:
@@ -55,6 +59,7 @@ class DepthFirstSearch:
         # The node's cache key when its parent takes value 0, or 0 if it is not cached.
         self.keys: Indices = np.zeros(size, np.int64)
         self.first_unsolved: Indices = np.zeros(size, np.int64)  # no earlier child is unsolved
+        self.revisited: Indices = np.zeros(size, np.int64)  # it has been searched before
         self.opened_at: Indices = np.zeros(size, np.int64)
 
     @property
@@ -77,6 +82,7 @@ class DepthFirstSearch:
         """Start on a node that the evaluator has an estimate for. It is never looked up."""
         self.root = self.tip = root
         self.states[root] = WAITING
+        self.revisited[root] = True
         self.floors[root] = max(floor, self.evaluator.bound(root))
         self.bests[root] = forbidden()
         self._allow(root, budget)
@@ -120,18 +126,21 @@ class DepthFirstSearch:
     def _open(self, node: Index) -> None:
         child: Index = node + 1
         while child < self.ends[node]:
-            function: Index = self.evaluator.key_functions[child]
-            if function != NONE and not (
-                self.details.needs_only_costs and self.evaluator.exact[child]
-            ):
-                self.keys[child] = self.evaluator.locate(function)
-                self.cache.warm(self.keys[child])
-                self.evaluator.effort += 40
+            self.keys[child] = 0
+            if self.revisited[node] or self.evaluator.key_functions[child] != NONE:
+                self._find_key(child)
             child = self.ends[child]
         self.evaluator.expand(node)
         self.states[node] = OPEN
         self.values[node] = NONE
         self.opened_at[node] = self.nodes
+
+    def _find_key(self, node: Index) -> None:
+        function: Index = self.evaluator.all_key_functions[node]
+        if function != NONE and not (self.details.needs_only_costs and self.evaluator.exact[node]):
+            self.keys[node] = self.evaluator.locate(function)
+            self.cache.warm(self.keys[node])
+            self.evaluator.effort += 40
 
     def _try_next_value(self, node: Index) -> bool:
         """Take the value with the lowest bound, if that is within the limit."""
@@ -159,8 +168,9 @@ class DepthFirstSearch:
         floor: Cost = self.evaluator.bound(node)
         exact: cython.bint = self.details.needs_only_costs and self.evaluator.exact[node]
         key: Word = self._key(node)
-        if key:
-            word: Word = self.cache.get(key)
+        word: Word = self.cache.get(key) if key else 0
+        self.revisited[node] = word != 0
+        if word:
             cached: Cost = word >> 1
             exact = word & 1 != 0
             floor = cached if exact else max(floor, self.evaluator.inflate(cached))
@@ -211,9 +221,11 @@ class DepthFirstSearch:
         exact: cython.bint = best < forbidden() and rest > best + self.details.slack
         self.states[node] = SOLVED if exact else WAITING
         self._set_floor(node, min(best, rest))
+        work: Index = self.nodes - self.opened_at[node]
+        if work >= _WORK_WORTH_KEEPING and not self.keys[node]:
+            self._find_key(node)
         key: Word = self._key(node)
         if key:
-            work: Index = self.nodes - self.opened_at[node]
             exact = exact and self.evaluator.weight == 1
             floor: Word = self.evaluator.deflate(self.floors[node])
             self.cache.put(key, floor << 1 | exact, work)

@@ -5,7 +5,7 @@ from distsolve.native cimport Cost, CostPointer, Costs, Index, Indices, SharedCo
 
 @cython.final
 cdef class Evaluator:
-    cdef SharedIndices domains, parents, ends, exact, key_functions
+    cdef SharedIndices domains, parents, ends, exact, key_functions, all_key_functions
     cdef SharedCosts entries
     cdef SharedIndices origins, term_starts, terms, deepest
     cdef SharedIndices own_starts, sent_starts, sent

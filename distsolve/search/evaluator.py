@@ -8,6 +8,7 @@ the most messages, gets their sum by subtraction from the node's own estimate.
 import cython
 import numpy as np
 
+from distsolve.search.keys import merging_nodes
 from distsolve.search.space import SearchSpace
 
 if not cython.compiled:
@@ -34,7 +35,8 @@ class Evaluator:
         self.parents: SharedIndices = space.tree.parents
         self.ends: SharedIndices = space.tree.ends
         self.exact: SharedIndices = space.exact
-        self.key_functions: SharedIndices = space.keys
+        self.key_functions: SharedIndices = np.where(merging_nodes(space.tree), space.keys, -1)
+        self.all_key_functions: SharedIndices = space.keys  # with those of dead caches
         self.entries: SharedCosts = space.entries
         self.origins: SharedIndices = space.origins
         self.term_starts, self.terms = space.terms

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from distsolve.native import Indices
 from distsolve.structure.pseudo_tree import PseudoTree
 
 KEY_BITS = 56
@@ -22,21 +23,24 @@ class KeyRange(NamedTuple):
 
 
 def cache_keys(tree: PseudoTree) -> Iterator[KeyRange]:
-    """Leaves out nodes with too many contexts to number, and dead caches.
-
-    A cache is dead when its context holds all of its parent's: the parent's answers first.
-    """
-    domains, parents = tree.domains.tolist(), tree.parents.tolist()
-    widths = np.diff(tree.context_starts).tolist()
-    alive = [node for node in range(1, len(parents)) if 0 < widths[node] <= widths[parents[node]]]
-    share = (1 << KEY_BITS) // (len(alive) + 1)
+    """Leaves out nodes with no context, and with too many contexts to number."""
+    domains, widths = tree.domains.tolist(), np.diff(tree.context_starts).tolist()
+    nodes = [node for node, width in enumerate(widths) if 0 < width <= KEY_BITS]
+    share = (1 << KEY_BITS) // (len(nodes) + 1)
     origin = 2  # 0 marks an empty entry
-    for node in alive:
-        if widths[node] > KEY_BITS:
-            continue
+    for node in nodes:
         context = tree.context(node)
         row_length = domains[context[-1]] + domains[context[-1]] % 2
         keys = row_length * prod(domains[ancestor] for ancestor in context[:-1])
         if keys <= share:
             yield KeyRange(node, context, origin, row_length)
             origin += keys
+
+
+def merging_nodes(tree: PseudoTree) -> Indices:
+    """1 where several paths may lead to one subproblem, and 0 where the cache is *dead*.
+
+    It is dead when the node's context holds all of its parent's, so the parent's answers first.
+    """
+    widths = np.diff(tree.context_starts)
+    return (widths <= widths[tree.parents]).astype(np.int64)

@@ -83,6 +83,7 @@ def _restore(search: DepthFirstSearch, frame: Frame) -> None:
     if not frame.bounds:
         search.states[node] = SOLVED if frame.solved else WAITING
         return
+    search.revisited[node] = True
     search._open(node)
     search.opened_at[node] -= _WORK_BEFORE_THE_PAUSE
     slot: Index = search.slots[node]
