@@ -21,6 +21,7 @@ class Buckets:
     """For each node, the tables whose deepest variable it is."""
     step: Cost
     tolerance: Cost
+    ceiling: Cost
 
     def cells(self, scope: Iterable[int]) -> int:
         return prod(map(self.domains.__getitem__, scope))
@@ -35,7 +36,7 @@ def fill_buckets(network: CostNetwork, tree: PseudoTree) -> Buckets:
         axes = sorted(range(len(nodes)), key=nodes.__getitem__)
         table = CostTable(tuple(sorted(nodes)), np.ascontiguousarray(costs.transpose(axes)))
         tables[table.scope[-1]].append(table)
-    return Buckets(tree, domains, tables, network.step, network.tolerance)
+    return Buckets(tree, domains, tables, network.step, network.tolerance, network.ceiling)
 
 
 def destination(scope: tuple[int, ...]) -> int:

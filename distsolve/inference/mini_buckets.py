@@ -5,7 +5,7 @@ messages that leave a subtree add up to a lower bound on its subproblem, whateve
 """
 
 from distsolve.inference.buckets import Buckets
-from distsolve.inference.moment_matching import matching_shifts
+from distsolve.inference.moment_matching import matched
 from distsolve.inference.partition import Partition
 from distsolve.inference.projection import project
 from distsolve.model.network import CostTable
@@ -26,8 +26,7 @@ def send_messages(
             [own[k] for k in mini.tables] + [messages[k] for k in mini.senders] for mini in minis
         ]
         if matching and len(minis) > 1:
-            shifts = yield from matching_shifts(buckets.domains, sums, lanes)
-            sums = [[*tables, shift] for tables, shift in zip(sums, shifts, strict=True)]
+            sums = yield from matched(buckets.domains, sums, lanes)
         for mini, tables in zip(minis, sums, strict=True):
             room = out[used : used + mini.message_cells]
             messages.append(

@@ -13,10 +13,10 @@ from distsolve.native import FORBIDDEN
 from distsolve.steps import Lanes, Steps
 
 
-def matching_shifts(
+def matched(
     domains: Sequence[int], sums: Sequence[Sequence[CostTable]], lanes: Lanes
-) -> Steps[list[CostTable]]:
-    """A table to add to each of `sums`, after which their min-marginals are equal."""
+) -> Steps[list[list[CostTable]]]:
+    """Each of `sums` with one more table, which makes their min-marginals equal."""
     scopes = [set().union(*(table.scope for table in tables)) for tables in sums]
     shared = tuple(sorted(set.intersection(*scopes)))
     marginals = []
@@ -32,4 +32,6 @@ def matching_shifts(
         np.subtract((total + rank) // len(marginals), marginal, out=marginal)
         marginal[hopeless] = FORBIDDEN
     yield 8 * total.size * len(marginals)
-    return [CostTable(shared, shift) for shift in marginals]
+    return [
+        [*tables, CostTable(shared, shift)] for tables, shift in zip(sums, marginals, strict=True)
+    ]

@@ -1,12 +1,13 @@
-"""Splits each bucket into mini-buckets by looking at scopes alone.
+"""Splits each bucket into mini-buckets.
 
-No table is touched, so a partition tells what a heuristic would cost before it is built.
+By default it looks at scopes alone, so a partition tells what a heuristic would cost before any
+table is touched.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from distsolve.inference.buckets import Buckets, destination
 from distsolve.inference.projection import projection_effort
@@ -59,7 +60,7 @@ class Partition:
         return (list(group) for _, group in groupby(range(len(nodes)), nodes.__getitem__))
 
 
-class _Item(NamedTuple):
+class Item(NamedTuple):
     """A table or a message that waits in a bucket."""
 
     cells: int
@@ -68,22 +69,48 @@ class _Item(NamedTuple):
     number: int
 
 
-def partition(buckets: Buckets, limit: Limit) -> Steps[Partition]:
+Group: TypeAlias = tuple[set[int], list[Item]]
+"""The variables of a mini-bucket, and what is in it."""
+
+
+class Packer:
+    """Groups the items of each bucket by their scopes. It sees the buckets last node first."""
+
+    def __init__(self, buckets: Buckets, limit: Limit) -> None:
+        self.buckets = buckets
+        self.limit = limit
+
+    def fits(self, variables: set[int]) -> bool:
+        limit = self.limit
+        return len(variables) <= limit.variables and self.buckets.cells(variables) <= limit.cells
+
+    def pack(self, node: int, items: list[Item]) -> Steps[list[Group]]:
+        everything = set().union(*(item.scope for item in items))
+        if self.fits(everything):
+            groups = [(everything, items)] if items else []
+        else:
+            groups = _pack(self.buckets, items, self.limit)
+        yield 3_000 + 1_000 * len(items) * len(groups)
+        return groups
+
+
+def partition(buckets: Buckets, limit: Limit, packer: Packer | None = None) -> Steps[Partition]:
+    packer = packer or Packer(buckets, limit)
     waiting = [
-        [_Item(table.costs.size, table.scope, False, k) for k, table in enumerate(tables)]
+        [Item(table.costs.size, table.scope, False, k) for k, table in enumerate(tables)]
         for tables in buckets.tables
     ]
     minis: list[MiniBucket] = []
     split = []
     effort = overhead = 0
     for node in range(len(waiting) - 1, 0, -1):
-        groups = _pack(buckets, waiting[node], limit)
+        groups = yield from packer.pack(node, waiting[node])
         if len(groups) > 1:
             split.append(node)
         for variables, items in groups:
             scope = tuple(sorted(variables))
             cells = buckets.cells(scope[:-1])
-            waiting[destination(scope[:-1])].append(_Item(cells, scope[:-1], True, len(minis)))
+            waiting[destination(scope[:-1])].append(Item(cells, scope[:-1], True, len(minis)))
             tables = [item.number for item in items if not item.is_message]
             senders = [item.number for item in items if item.is_message]
             minis.append(MiniBucket(scope, tables, senders, cells))
@@ -91,24 +118,18 @@ def partition(buckets: Buckets, limit: Limit) -> Steps[Partition]:
             effort += passes * projection_effort(cells * buckets.domains[node], len(items))
             effort += _EFFORT_OF_A_NEW_CELL * cells
             overhead += passes * projection_effort(0, len(items))
-        yield 3_000 + 1_000 * len(waiting[node]) * len(groups)
     return Partition(
         minis, split, sum(mini.message_cells for mini in minis), effort - overhead, effort
     )
 
 
-def _pack(buckets: Buckets, items: list[_Item], limit: Limit) -> list[tuple[set[int], list[_Item]]]:
+def _pack(buckets: Buckets, items: list[Item], limit: Limit) -> list[Group]:
     """Put each item in the mini-bucket that it enlarges least.
 
     Items come in order of their deepest variables, which keeps together those that would meet
     again soonest. That mostly gives less search than the usual order, largest first.
     """
-    if not items:
-        return []
-    everything = set().union(*(item.scope for item in items))
-    if len(everything) <= limit.variables and buckets.cells(everything) <= limit.cells:
-        return [(everything, items)]
-    groups: list[tuple[set[int], list[_Item]]] = []
+    groups: list[Group] = []
     sizes: list[int] = []
     for item in sorted(items, key=lambda item: item.scope[::-1], reverse=True):
         best, least_growth = None, 0

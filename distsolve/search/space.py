@@ -10,7 +10,7 @@ import numpy as np
 from distsolve.inference.buckets import Buckets, destination
 from distsolve.inference.mini_buckets import send_messages
 from distsolve.inference.partition import Partition
-from distsolve.native import Cost, Costs, Indices
+from distsolve.native import FORBIDDEN, Cost, Costs, Indices
 from distsolve.search.keys import cache_keys
 from distsolve.steps import ONE_LANE, Lanes, Steps
 from distsolve.structure.pseudo_tree import PseudoTree
@@ -53,6 +53,11 @@ class SearchSpace:
     """For each node, the function that gives its cache key, or -1 if it is not cached."""
     exact: Indices
     """For each node, 1 if no bucket in its subtree is split, so that its heuristic is exact."""
+
+    def root_bound(self) -> Cost:
+        """The heuristic's bound on the whole problem: the sum of the constant messages."""
+        constants = self.entries[self.origins[np.flatnonzero(self.deepest == 0)]]
+        return min(sum(map(int, constants)), FORBIDDEN)
 
 
 Allocator: TypeAlias = Callable[[int], Steps[Costs]]

@@ -1,0 +1,122 @@
+"""One run of `bound`: the heuristics that guide search, run for the bound that they prove."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+from distsolve.actors.memory import Memory, in_units
+from distsolve.errors import LimitError
+from distsolve.inference.fglp import fglp
+from distsolve.model.encoding import encode
+from distsolve.model.model import Model
+from distsolve.native import Cost
+from distsolve.options import Options
+from distsolve.result import Progress, Result, Stats
+from distsolve.search.planner import Planner
+from distsolve.search.space import private_entries
+from distsolve.search.wishes import TablesTooLargeError, Wishes
+from distsolve.steps import MILLISECOND, SECOND, Steps, advance
+from distsolve.stopping import Reason, Stopped, StopRule
+
+_EFFORT_WITHOUT_A_LIMIT = SECOND // 2
+"""With no time limit, no further round begins after this much."""
+_FIRST_ROUND = 10 * MILLISECOND
+_PATIENCE = 300 * MILLISECOND
+"""FGLP has converged when a round of this much effort or more gains nothing."""
+
+
+def bound_result(
+    model: Model, options: Options, stop: StopRule, watch: Callable[[Progress], None] | None = None
+) -> Result:
+    """Tighten the bound in rounds of growing effort, until `stop` has a reason or they end."""
+    memory = Memory.within(options.memory)
+    with stop.preempting():
+        bounding = _Bounding(model, options, memory)
+    steps = bounding.tighten(math.inf if stop.time_limit else _EFFORT_WITHOUT_A_LIMIT)
+    try:
+        with suppress(Stopped):
+            while True:
+                with stop.preempting():
+                    advance(steps, 10 * MILLISECOND)
+                if watch is not None:
+                    watch(bounding.progress(stop))
+    except StopIteration:
+        return bounding.result(stop.elapsed(), None)
+    except TablesTooLargeError as error:
+        needed = in_units(Memory.needed_for_tables(error.needed))
+        raise LimitError(
+            f"{error.what} needs a memory limit of {needed}, not {in_units(memory.limit)}: "
+            "raise the limit, or leave the heuristic and the i-bound automatic"
+        ) from None
+    return bounding.result(stop.elapsed(), stop.reason())
+
+
+class _Bounding:
+    def __init__(self, model: Model, options: Options, memory: Memory) -> None:
+        self._sense = model.sense
+        self._encoding = encode(model, options.tolerance)
+        self._network = self._encoding.network
+        self._wishes = Wishes(
+            memory.tables, options.heuristic, options.i_bound, options.seed, options.partitioning
+        )
+        self._planner: Planner | None = None
+        self._fglp_bound: Cost = 0
+
+    def tighten(self, enough: float) -> Steps[None]:
+        """Take rounds until one ends with `enough` effort spent, or no more can be gained."""
+        rounds = self._fglp_rounds() if self._wishes.heuristic == "fglp" else self._plans()
+        spent = 0
+        for steps in rounds:
+            if spent >= enough or self._infeasible:
+                return
+            for effort in steps:
+                spent += effort
+                yield effort
+
+    def progress(self, stop: StopRule) -> Progress:
+        bound = None if self._infeasible else self._encoding.bound(self._bound)
+        return Progress(seconds=stop.elapsed(), bound=bound, algorithm=self._heuristic)
+
+    def result(self, seconds: float, stopped: Reason | None) -> Result:
+        buckets = self._planner.buckets if self._planner else None
+        partition = self._planner.partition if self._planner else None
+        stats = Stats(
+            seconds=seconds,
+            width=buckets.tree.width if buckets else None,
+            height=buckets.tree.height if buckets else None,
+            i_bound=partition.i_bound if partition else None,
+            heuristic=self._heuristic,
+            stopped=stopped,
+        )
+        if self._infeasible:
+            return Result(status="infeasible", sense=self._sense, stats=stats)
+        bound = self._encoding.bound(self._bound)
+        return Result(status="unknown", sense=self._sense, bound=bound, stats=stats)
+
+    @property
+    def _bound(self) -> Cost:
+        return self._planner.bound if self._planner else self._fglp_bound
+
+    @property
+    def _infeasible(self) -> bool:
+        return self._bound > self._network.ceiling
+
+    @property
+    def _heuristic(self) -> str:
+        return self._planner.heuristic if self._planner else self._wishes.heuristic
+
+    def _plans(self) -> Iterator[Steps[object]]:
+        planner = self._planner = Planner(self._network, self._wishes)
+        while not planner.settled:
+            yield planner.improve(0, private_entries)
+
+    def _fglp_rounds(self) -> Iterator[Steps[object]]:
+        allowance, before = _FIRST_ROUND, -1
+        while self._fglp_bound > before or allowance < 3 * _PATIENCE:
+            before = self._fglp_bound
+            yield self._fglp_round(allowance)
+            allowance *= 3
+
+    def _fglp_round(self, allowance: float) -> Steps[None]:
+        self._network, bound = yield from fglp(self._network, allowance)
+        self._fglp_bound = max(self._fglp_bound, bound)

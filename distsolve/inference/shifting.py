@@ -1,0 +1,178 @@
+"""Cost shifting between any clusters, under a soft minimum that hardens as the sweeps run out.
+
+Sweeps with the hard minimum gain fast, and then stick below the best bound that shifting can
+give. A soft minimum has no corners to stick in, so the middle sweeps use one, and cool it.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from distsolve.inference.cluster_graph import ClusterGraph
+from distsolve.inference.wiring import EFFORT_TO_WIRE_A_LINK, Scope, Separators, Wiring, wire
+from distsolve.model.network import LARGEST_TOTAL, CostTable
+from distsolve.native import FORBIDDEN, Cost, Costs, Indices
+from distsolve.steps import MILLISECOND, Effort, Steps
+
+Size = TypeVar("Size", int, Indices)
+
+_HEAT_PER_SWEEP = 1 / 15
+_HOTTEST = 30
+_COLDEST = 0.1
+"""Temperatures are in units of the bound per nat of the clusters' entropy."""
+_EFFORT_PER_STEP = 4 * MILLISECOND
+_EFFORT_OF_A_TABLE = 5_000
+_EFFORT_OF_A_SWEEP = 40_000
+_DEEPEST_DIP = LARGEST_TOTAL // 2
+"""A soft sweep lowers the constant. If it starts no lower than minus this, and takes off no more,
+then no cell of a solution passes twice LARGEST_TOTAL, and none is mistaken for FORBIDDEN."""
+
+
+class Cluster(NamedTuple):
+    """A scope, and the tables that are added up over it."""
+
+    scope: Scope
+    tables: Sequence[CostTable]
+
+
+class Shifted(NamedTuple):
+    tables: list[CostTable]
+    """They give every solution the total that it had, and anything else no less."""
+    bound: Cost
+    """The sum of their minima, or FORBIDDEN if there is no solution."""
+
+
+class Shifting:
+    """Tells what shifting would take, before it is run. The last cluster gets the bound."""
+
+    def __init__(
+        self,
+        domains: Sequence[int],
+        clusters: Sequence[Cluster],
+        separators: Separators,
+        ceiling: Cost,
+    ) -> None:
+        self._domains = domains
+        self._clusters = clusters
+        self._separators = separators
+        self._ceiling = ceiling
+        sizes = [self._cells(cluster.scope) for cluster in clusters]
+        self.cluster_cells = workspace = sum(sizes)
+        links = 0
+        self.sweep_effort = _EFFORT_OF_A_SWEEP
+        """There and back."""
+        for scope, joined in separators.items():
+            size, count = self._cells(scope), len(joined)
+            visited = sum([sizes[cluster] for cluster in joined])
+            links += count
+            workspace += size * (1 + count)
+            self.sweep_effort += 2 * _update_effort(visited, size * count, count)
+        self.bytes = 8 * workspace
+        self.setup_effort = EFFORT_TO_WIRE_A_LINK * links + 3 * _EFFORT_OF_A_TABLE * len(sizes)
+
+    def run(self, sweeps: int) -> Steps[Shifted | None]:
+        """None if the bound ends below the sum of the minima that the clusters began with."""
+        scopes = [cluster.scope for cluster in self._clusters]
+        wiring = yield from wire(self._domains, scopes, self._separators)
+        cells = np.zeros(wiring.separator_origins[-1], np.int64)
+        tables = yield from self._add_up(wiring, cells)
+        sweeper = _Sweeper(wiring, ClusterGraph(wiring, cells, self._ceiling))
+        start = yield from sweeper.bank()
+        yield from sweeper.anneal(sweeps)
+        yield from sweeper.empty()
+        bound = yield from sweeper.bank()
+        if bound < start:
+            return None
+        if tables:
+            np.minimum(tables[-1].costs + bound, FORBIDDEN, out=tables[-1].costs)
+        costly = []
+        for table in tables:
+            if table.costs.any():
+                costly.append(table)
+            yield _EFFORT_OF_A_TABLE
+        return Shifted(costly, bound)
+
+    def _add_up(self, wiring: Wiring, cells: Costs) -> Steps[list[CostTable]]:
+        """Each cluster's sum, as a view of `cells`."""
+        domains, sums = self._domains, []
+        places = pairwise(wiring.cluster_origins.tolist())
+        for (scope, tables), (first, stop) in zip(self._clusters, places, strict=True):
+            total = cells[first:stop].reshape([domains[variable] for variable in scope])
+            for number, table in enumerate(tables):
+                total += table.costs.reshape([domains[v] if v in table.scope else 1 for v in scope])
+                if number:
+                    np.minimum(total, FORBIDDEN, out=total)
+                yield _EFFORT_OF_A_TABLE + 4 * total.size
+            sums.append(CostTable(scope, total))
+        return sums
+
+    def _cells(self, scope: Scope) -> int:
+        return math.prod(map(self._domains.__getitem__, scope))
+
+
+class _Sweeper:
+    """Takes the kernel over its clusters and separators in short steps."""
+
+    def __init__(self, wiring: Wiring, graph: ClusterGraph) -> None:
+        self._graph = graph
+        sizes = np.diff(wiring.cluster_origins)
+        kept = np.diff(wiring.separator_origins).repeat(np.diff(wiring.link_starts))
+        dropped = wiring.dropped_cells
+        spent = np.append(0, np.cumsum(_update_effort(kept * dropped, kept, 1)))
+        self._separator_slices = _slices(spent[wiring.link_starts])
+        self._cluster_slices = _slices(2 * wiring.cluster_origins)
+        self._entropy = float(np.log(sizes).sum()) + 1
+        self._safe_heat = _DEEPEST_DIP / (float(np.log(dropped).sum()) + 1)
+
+    def anneal(self, sweeps: int) -> Steps[None]:
+        """A fifth of the sweeps are hard, which shows the scale of costs, and so is the last tenth.
+
+        The more sweeps there are to cool in, the hotter the others start.
+        """
+        opening, closing = sweeps // 5, -(-sweeps // 10)
+        for _ in range(opening):
+            yield from self._sweep(0)
+        scale = self._graph.constant / self._entropy
+        hot = min(sweeps * _HEAT_PER_SWEEP, _HOTTEST)
+        for factor in np.geomspace(hot, _COLDEST, sweeps - opening - closing).tolist():
+            yield from self._sweep(min(scale * factor, self._safe_heat))
+        for _ in range(closing):
+            yield from self._sweep(0)
+
+    def bank(self) -> Steps[Cost]:
+        for first, stop, effort in self._cluster_slices:
+            self._graph.bank(first, stop)
+            yield effort
+        return self._graph.constant
+
+    def empty(self) -> Steps[None]:
+        for first, stop, effort in self._separator_slices:
+            self._graph.empty(first, stop)
+            yield effort // 4
+
+    def _sweep(self, temperature: float) -> Steps[None]:
+        """Down and then up, which leaves the costs where elimination would."""
+        self._graph.heat(temperature)
+        for forwards in (False, True):
+            if self._graph.constant < -_DEEPEST_DIP:
+                self._graph.heat(0)
+            for first, stop, effort in self._separator_slices[:: 1 if forwards else -1]:
+                self._graph.sweep(first, stop, forwards)
+                yield effort
+        yield _EFFORT_OF_A_SWEEP
+
+
+def _update_effort(cluster_cells: Size, separator_cells: Size, links: int) -> Size:
+    """Of one visit to separators, where the cells are summed over their links."""
+    return 2 * cluster_cells + 3 * separator_cells + 25 * links
+
+
+def _slices(spent: Indices) -> list[tuple[int, int, Effort]]:
+    """Cut items into short runs, given the effort before each item and after the last."""
+    cuts = {0, len(spent) - 1, *(np.flatnonzero(np.diff(spent // _EFFORT_PER_STEP)) + 1).tolist()}
+    return [
+        (first, stop, int(spent[stop] - spent[first])) for first, stop in pairwise(sorted(cuts))
+    ]

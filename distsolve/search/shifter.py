@@ -1,0 +1,105 @@
+"""Decides how much cost shifting goes into each plan, and keeps what it has gained so far."""
+
+from dataclasses import replace
+
+from distsolve.inference.buckets import Buckets, fill_buckets
+from distsolve.inference.fglp import fglp
+from distsolve.inference.jglp import jglp, join_graph
+from distsolve.inference.partition import Limit
+from distsolve.inference.shifting import Shifting
+from distsolve.model.network import CostNetwork
+from distsolve.native import Cost
+from distsolve.search.partitioner import Partitioner
+from distsolve.search.wishes import TablesTooLargeError, Wishes
+from distsolve.steps import Steps
+from distsolve.structure.pseudo_tree import PseudoTree
+
+_FIRST_CELLS = 1 << 8
+_MOST_CELLS = 1 << 18
+"""A larger cluster would fall out of the processor's cache, and make for long steps."""
+_SWEEPS = 20
+"""Clusters grow only as far as leaves effort for about this many."""
+_FEWEST_SWEEPS = 4
+_MEMORY_SHARE = 0.25
+"""Of the memory for tables. The last plan's clusters live on while the next plan's are made."""
+
+
+class Shifter:
+    """`buckets` is replaced only when the tree changes or the bound rises."""
+
+    def __init__(self, network: CostNetwork, wishes: Wishes, partitioner: Partitioner) -> None:
+        self._network = network
+        self._wishes = wishes
+        self._partitioner = partitioner
+        self._tree: PseudoTree | None = None
+        self._network_bound: Cost = -1
+        self._cells = _FIRST_CELLS
+        self._sweep_effort = self._bytes = 0
+        self._zeal = 1.0
+        """Halved whenever shifting gains nothing, and restored when it does."""
+        self.buckets: Buckets
+        self.bound: Cost = 0
+        """Of the shifting that made `buckets`."""
+        self.joined = False
+        """Whether JGLP made them."""
+
+    def lay_along(self, tree: PseudoTree) -> None:
+        if tree is not self._tree:
+            self._tree = tree
+            self._refill()
+
+    def shift(self, allowance: float) -> Steps[None]:
+        names = self._wishes.heuristic.replace("auto", "jglp").split("+")
+        before = self.buckets
+        allowance *= self._zeal
+        if "fglp" in names:
+            yield from self._shift_tables(allowance / 4 if "jglp" in names else allowance)
+        if "jglp" in names:
+            yield from self._shift_mini_buckets(allowance)
+        self._zeal = self._zeal / 2 if self.buckets is before else 1.0
+
+    def _refill(self) -> None:
+        assert self._tree is not None
+        self.buckets = fill_buckets(self._network, replace(self._tree))
+        self.bound, self.joined = max(self._network_bound, 0), False
+
+    def _shift_tables(self, allowance: float) -> Steps[None]:
+        network, bound = yield from fglp(self._network, allowance)
+        if bound > self._network_bound:
+            self._network, self._network_bound = network, bound
+            if bound >= self.bound:
+                self._refill()
+
+    def _shift_mini_buckets(self, allowance: float) -> Steps[None]:
+        graph = yield from self._join_graph(allowance)
+        if graph is None:
+            return
+        sweeps = max(int(allowance) // graph.sweep_effort, _FEWEST_SWEEPS)
+        buckets, bound = yield from jglp(self.buckets, graph, sweeps)
+        named = self._wishes.heuristic != "auto"
+        if bound > self.bound or (named and not self.joined):
+            self.buckets, self.bound, self.joined = buckets, bound, True
+
+    def _join_graph(self, allowance: float) -> Steps[Shifting | None]:
+        """The one with the largest clusters that leave effort for enough sweeps, if any fits."""
+        wishes, buckets = self._wishes, self.buckets
+        room = int(wishes.table_bytes * _MEMORY_SHARE)
+        limit = Limit() if wishes.i_bound is None else Limit(variables=wishes.i_bound + 1)
+        fixed = wishes.i_bound is not None and wishes.heuristic != "auto"
+        if self._sweep_effort:
+            factor = min(allowance / (_SWEEPS * self._sweep_effort), room / (self._bytes + 1))
+            self._cells = max(self._cells, min(int(self._cells * factor), _MOST_CELLS))
+        while True:
+            limit = limit if fixed else limit._replace(cells=self._cells)
+            parts = yield from self._partitioner.within(buckets, limit)
+            graph = yield from join_graph(buckets, parts)
+            if graph.bytes <= room:
+                self._sweep_effort, self._bytes = graph.sweep_effort, graph.bytes
+                return graph
+            if not fixed and self._cells > 1:
+                self._cells //= 2
+            elif wishes.heuristic == "auto" or self.joined:
+                return None
+            else:
+                what = f"JGLP at i-bound {parts.i_bound}"
+                raise TablesTooLargeError(what, int(graph.bytes / _MEMORY_SHARE) + 1)

@@ -1,0 +1,109 @@
+import random
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from distsolve.actors.plan import CacheSite, Plan
+from distsolve.actors.segment import Segment
+from distsolve.actors.worker import PLAN
+from distsolve.model.encoding import encode
+from distsolve.model.generators import generate
+from distsolve.model.model import Model
+from distsolve.options import HEURISTICS, PARTITIONINGS
+from distsolve.search import tree_hunt
+from distsolve.search.planner import Planner
+from distsolve.search.space import private_entries
+from distsolve.search.wishes import TablesTooLargeError, Wishes
+from distsolve.steps import finish
+from tests.actors.test_coordinator import SETTINGS, Simulation
+from tests.networks import networks, truth
+
+ROOMY = 1 << 26
+
+
+class PlannedSimulation(Simulation):
+    """Takes its plans from a planner, and forgets only when the tree is another object."""
+
+    tree = None
+
+    def improve(self, planner):
+        space = next_plan(planner)
+        if space is None:
+            return
+        if space.tree is not self.tree:
+            self.tree, self.segment = space.tree, Segment.shared(self.cache)
+            self.trees += 1
+            self.coordinator.restart()
+        for worker in self.workers:
+            worker.load(PLAN, Plan(space, CacheSite(self.trees, self.cache, self.segment.address)))
+
+
+def next_plan(planner):
+    return finish(planner.improve(0, private_entries))
+
+
+def grid(size):
+    return encode(generate("grid", size, perturbation=0.2)).network
+
+
+@pytest.mark.parametrize("heuristic", HEURISTICS)
+@given(networks(), SETTINGS, st.sampled_from([0, 1, 2, 3, None]), st.sampled_from(PARTITIONINGS))
+def test_search_is_exact_while_plans_change(heuristic, network, options, i_bound, partitioning):
+    planner = Planner(network, Wishes(ROOMY, heuristic, i_bound, 0, partitioning))
+    simulation = PlannedSimulation(network, **options)
+    simulation.improve(planner)
+    moments = sorted(simulation.rng.sample(range(12), 2))
+    chances = (step in moments for step in range(1 << 30))
+    simulation.run(meanwhile=lambda: next(chances) and simulation.improve(planner))
+    assert planner.bound <= truth(network)[0]
+
+
+def test_left_to_choose_it_shifts_costs_only_from_the_second_plan():
+    planner = Planner(grid(20), Wishes(ROOMY))
+    first = next_plan(planner)
+    assert planner.heuristic == "mbe-mm"
+    second = next_plan(planner)
+    assert planner.heuristic == "jglp"
+    assert second.tree is not first.tree
+    assert planner.bound == second.root_bound() > first.root_bound()
+
+
+def test_a_larger_heuristic_on_the_same_costs_keeps_the_tree():
+    pairs = [((a, b), [(a * b) % 3, 0, 1, (a + b) % 4]) for b in range(24) for a in range(b)]
+    planner = Planner(encode(Model([2] * 24, pairs)).network, Wishes(ROOMY, "mbe-mm"))
+    first, second = next_plan(planner), next_plan(planner)
+    assert second.tree is first.tree
+    assert len(second.entries) > len(first.entries)
+
+
+def test_an_exact_plan_is_the_last():
+    network = grid(5)
+    planner = Planner(network, Wishes(ROOMY))
+    next_plan(planner)
+    assert planner.settled
+    assert planner.bound == truth(network)[0]
+
+
+@pytest.mark.parametrize("heuristic", HEURISTICS)
+def test_plans_keep_to_the_memory_for_tables(heuristic):
+    network, room = grid(16), 400_000
+    own = sum(table.costs.nbytes for table in network.tables)
+    planner = Planner(network, Wishes(room, heuristic))
+    for _ in range(3):
+        if space := next_plan(planner):
+            assert space.entries.nbytes <= room + 2 * own
+
+
+@pytest.mark.parametrize("heuristic", ["mbe", "jglp"])
+def test_an_i_bound_that_does_not_fit_is_refused(heuristic):
+    with pytest.raises(TablesTooLargeError, match="i-bound 14"):
+        next_plan(Planner(grid(20), Wishes(100_000, heuristic, i_bound=14)))
+
+
+def test_contexts_that_do_not_fit_are_refused(monkeypatch):
+    monkeypatch.setattr(tree_hunt, "_NEGLIGIBLE_BYTES", 0)
+    rng = random.Random(0)
+    tables = [(rng.sample(range(300), 2), [0, 1, 1, 0]) for _ in range(1500)]
+    with pytest.raises(TablesTooLargeError, match="pseudo tree of width"):
+        next_plan(Planner(encode(Model([2] * 300, tables)).network, Wishes(50_000)))
