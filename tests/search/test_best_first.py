@@ -137,7 +137,8 @@ def test_running_out_of_memory_hands_over_a_bound_and_frees_the_graph():
     assert finding.state == "out of memory"
     assert first.bound < finding.bound <= first.optimum
     assert entries() is None
-    assert runner.run(SECOND, Brief(network.ceiling))[-2:] == (finding.bound, "out of memory")
+    again = runner.run(SECOND, Brief(network.ceiling))
+    assert (again.bound, again.state) == (finding.bound, "out of memory")
 
 
 def test_memory_that_cannot_be_reserved_is_no_crash():
