@@ -1,7 +1,7 @@
 cimport cython
 
 from distsolve.local.position cimport Position
-from distsolve.local.region cimport MOST_MEMBERS, OUTSIDE, Region
+from distsolve.local.region cimport MOST_MEMBERS, Region
 from distsolve.local.repair cimport Repair
 from distsolve.local.thinning cimport Thinning
 from distsolve.native cimport Cost, Index, SharedIndices
@@ -29,3 +29,4 @@ cdef class Descent:
     cdef void _step(self) noexcept nogil
     cdef void _choose_region(self) noexcept nogil
     cdef void _choose_disagreement(self) noexcept nogil
+    cdef Index _gather(self, Index count) noexcept nogil

@@ -8,7 +8,7 @@ from distsolve.local.flat import FlatNetwork
 
 if not cython.compiled:
     from distsolve.local.position import Position
-    from distsolve.local.region import MOST_MEMBERS, OUTSIDE, Region
+    from distsolve.local.region import MOST_MEMBERS, Region
     from distsolve.local.repair import Repair
     from distsolve.local.thinning import Thinning
     from distsolve.native import Cost, Index
@@ -26,7 +26,7 @@ class Descent:
         self.thinning = Thinning(position, self.region)
         self.repair = Repair(position, self.region, self.thinning)
         self.phase: Index = CHOOSE
-        self.cursor: Index = 0  # where the hunt for disagreements has got to
+        self.cursor: Index = 0  # the next variable to grow a region from
 
     def begin(self, width: Index, patience: Index, donor: Any = None) -> None:
         """Descend until `patience` variables in a row have been looked at without gain.
@@ -80,8 +80,8 @@ class Descent:
         count: Index = FEWEST_MEMBERS << self.position.draw(4)
         count += self.position.draw(count)
         length: Index = 2 + self.position.draw(2 << self.position.draw(4))
-        centre: Index = self.position.draw(self.position.variable_count)
-        self.region.grow(centre, count, self.donor, False)
+        self.cursor = self.position.draw(self.position.variable_count)
+        self._gather(count)
         member: Index
         for member in range(self.region.count):
             self.region.shortlist(self.region.members[member], length)
@@ -89,18 +89,21 @@ class Descent:
 
     def _choose_disagreement(self) -> None:
         """Take the next connected groups of variables on which the donor disagrees."""
-        count: Index = self.position.variable_count
-        looked: Index = 0
-        variable: Index
-        while looked < count and self.region.is_roomy():
-            looked += 1
-            self.cursor = variable = self.cursor + 1 if self.cursor + 1 < count else 0
-            disagrees: cython.bint = self.donor[variable] != self.position.values[variable]
-            if disagrees and self.region.places[variable] == OUTSIDE:
-                self.region.grow(variable, MOST_MEMBERS, self.donor, True)
+        looked: Index = self._gather(MOST_MEMBERS)
         member: Index
         for member in range(self.region.count):
-            variable = self.region.members[member]
+            variable: Index = self.region.members[member]
             self.region.offer(variable, self.donor[variable])
         self.fruitless += max(looked, self.region.count)
-        self.position.effort += 100 + 2 * looked
+
+    def _gather(self, count: Index) -> Index:
+        """Grow the region from one variable after another. Returns how many were looked at."""
+        looked: Index = 0
+        while looked < self.position.variable_count and self.region.is_roomy(count):
+            looked += 1
+            variable: Index = self.cursor
+            self.cursor = variable + 1 if variable + 1 < self.position.variable_count else 0
+            if self.region.is_eligible(variable, self.donor, self.fusing):
+                self.region.grow(variable, count, self.donor, self.fusing)
+        self.position.effort += 100 + 4 * looked
+        return looked

@@ -20,7 +20,8 @@ cdef class Region:
     cdef Index count, border_count, uses
 
     cdef void clear(self) noexcept nogil
-    cdef bint is_roomy(self) noexcept nogil
+    cdef bint is_roomy(self, Index count) noexcept nogil
+    cdef bint is_eligible(self, Index variable, SharedIndices donor, bint fusing) noexcept nogil
     cdef void grow(self, Index centre, Index count, SharedIndices donor, bint fusing) noexcept nogil
     cdef void _admit(self, Index variable, SharedIndices donor, bint fusing) noexcept nogil
     cdef void offer(self, Index variable, Index value) noexcept nogil

@@ -39,15 +39,18 @@ class Region:
             self.places[self.members[self.count]] = OUTSIDE
         self.uses = 0
 
-    def is_roomy(self) -> bool:
-        """Whether it is less than half full, so that another group may well fit."""
-        return self.count < MOST_MEMBERS // 2 and self.uses < MOST_USES // 2
+    def is_roomy(self, count: Index) -> bool:
+        """Whether it is short of `count` members, and another connected group may well fit."""
+        return self.count < min(count, MOST_MEMBERS // 2) and self.uses < MOST_USES // 2
+
+    def is_eligible(self, variable: Index, donor: SharedIndices, fusing: cython.bint) -> bool:
+        """A fusion takes only the variables on which the donor disagrees."""
+        if self.places[variable] != OUTSIDE:
+            return False
+        return not fusing or donor[variable] != self.position.values[variable]
 
     def grow(self, centre: Index, count: Index, donor: SharedIndices, fusing: cython.bint) -> None:
-        """Add random neighbours of `centre`, and of those, until there are `count` members.
-
-        When fusing, only variables on which the donor disagrees are taken.
-        """
+        """Add random neighbours of `centre`, and of those, until there are `count` members."""
         self._admit(centre, donor, fusing)
         while self.border_count and self.count < min(count, MOST_MEMBERS) and self.uses < MOST_USES:
             place: Index = self.position.draw(self.border_count)
@@ -76,9 +79,7 @@ class Region:
                 self.position.term_starts[table], self.position.term_starts[table + 1]
             ):
                 other: Index = self.position.variables[term]
-                if self.places[other] == OUTSIDE and not (
-                    fusing and donor[other] == self.position.values[other]
-                ):
+                if self.is_eligible(other, donor, fusing):
                     self.places[other] = BORDER
                     self.border[self.border_count] = other
                     self.border_count += 1

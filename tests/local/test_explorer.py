@@ -86,8 +86,8 @@ def test_an_incumbent_out_of_reach_is_adopted_and_improved(search):
     network = CostNetwork((4,) * 200 + (2,), tuple(tables), LARGEST_TOTAL, 1, 0)
     *_, (cost, values) = solutions(NeighbourhoodSearch(network, 1), network, 300)
     incumbent = Solution(cost + 1, [*values[:-1], 1])
-    assert not list(solutions(search(network, 0), network, 5, budget=cost))
-    assert list(solutions(search(network, 0), network, 5, budget=cost, incumbent=incumbent))
+    assert not list(solutions(search(network, 0), network, 10, budget=cost))
+    assert list(solutions(search(network, 0), network, 10, budget=cost, incumbent=incumbent))
 
 
 def test_many_huge_and_forbidden_costs_do_not_overflow(search):
