@@ -58,10 +58,8 @@ def running(
             else:
                 audience = Audience(trace, options.callback, stop)
                 improved = audience.tell if audience.present else None
-                reports = "improved" in Optimisation.__init__.__code__.co_varnames
-                listeners = (watch, improved) if reports else (watch,)
                 with stop.preempting():
-                    run = Optimisation(model, task == "optima", options, stop, *listeners)
+                    run = Optimisation(model, task == "optima", options, stop, watch, improved)
                 result = resources.enter_context(closing(run)).run()
                 audience.raise_failure()
         except Stopped:

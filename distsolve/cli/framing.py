@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from distsolve.result import Improvement
 
-LOGARITHMIC_FROM = 8
+LOGARITHMIC_FROM = 5
 """The ratio of the last step's time to the first one's beyond which time is logarithmic."""
 REACH = 4
 """A value is shown if it is within this many typical distances of the final values."""
@@ -43,6 +43,9 @@ class Frame:
     seconds: tuple[float, float]
     values: tuple[float, float]
 
+    def visible(self, steps: Curve) -> Curve:
+        return [step for step in steps if self.values[0] <= step.value <= self.values[1]]
+
 
 def frame(curves: Sequence[Curve]) -> Frame:
     """All of the time and every final value, but no early value that would flatten the rest.
@@ -64,10 +67,11 @@ def frame(curves: Sequence[Curve]) -> Frame:
 
 
 def _values_to_show(curves: Sequence[Curve], logarithmic: bool) -> list[float]:
-    """Those not far beyond the typical distance from the final values.
+    """Those not far beyond the distance that is typical of some curve, from the final values.
 
     Typical is the median by steps or by width in the picture, whichever is less: a poor solution
-    may stand for long, and a flurry of poor ones may pass in an instant.
+    may stand for long, and a flurry of poor ones may pass in an instant. First values, which are
+    often trivial, count only if there are no others.
     """
     finals = [steps[-1].value for steps in curves]
     low, high = min(finals), max(finals)
@@ -75,14 +79,17 @@ def _values_to_show(curves: Sequence[Curve], logarithmic: bool) -> list[float]:
     def distance(value: float) -> float:
         return max(low - value, value - high, 0)
 
-    def typical(values: Sequence[float]) -> float:
-        distances = [apart for apart in (*map(distance, values), high - low) if apart]
-        return median_low(distances) if distances else math.inf
+    def typical(steps: Curve) -> float:
+        by_step = [distance(step.value) for step in steps]
+        if not any(by_step):
+            return 0
+        by_width = map(distance, _sampled(steps, logarithmic))
+        return min(median_low([*filter(None, each)] or [math.inf]) for each in (by_step, by_width))
 
-    by_step = [step.value for steps in curves for step in steps]
-    by_width = [value for steps in curves for value in _sampled(steps, logarithmic)]
-    reach = REACH * max(high - low, min(typical(by_step), typical(by_width)))
-    return [value for value in by_step if distance(value) <= reach]
+    values = [step.value for steps in curves for step in steps]
+    scale = max(high - low, *(typical(steps[1:]) for steps in curves))
+    scale = scale or min(filter(None, map(distance, values)), default=0)
+    return [value for value in values if distance(value) <= REACH * scale]
 
 
 def _sampled(steps: Curve, logarithmic: bool) -> list[float]:

@@ -54,7 +54,7 @@ def draw(traces: Mapping[str, Sequence[Improvement]]) -> Figure:
     view = frame(curves)
     alone = len(runs) == 1
     inks = dict(zip(runs, cycle([_INK] if alone else _COLOURS)))
-    earners = dict.fromkeys(step.algorithm for steps in curves for step in steps)
+    earners = dict.fromkeys(step.algorithm for steps in curves for step in view.visible(steps))
     shapes = dict(zip(earners, cycle(_SHAPES)))
     fills = dict(zip(earners, cycle(_COLOURS if alone else [_INK])))
 
@@ -62,10 +62,12 @@ def draw(traces: Mapping[str, Sequence[Improvement]]) -> Figure:
     axes = figure.add_subplot()
     _lay_out(axes, view)
     for name, run in runs.items():
-        _shade_gap(axes, run["objective"], run["bound"], view, inks[name])
+        if alone:
+            _shade_gap(axes, run["objective"], run["bound"], view)
         for kind, steps in run.items():
             _draw_line(axes, steps, view, inks[name], _LINES[kind])
-            _mark(axes, steps, shapes, fills if alone else dict.fromkeys(earners, inks[name]))
+            colours = fills if alone else dict.fromkeys(earners, inks[name])
+            _mark(axes, view.visible(steps), shapes, colours)
 
     keys = [(kind, Line2D([], [], color=_INK, linestyle=line)) for kind, line in _LINES.items()]
     if alone:
@@ -98,13 +100,13 @@ def _draw_line(axes: Axes, steps: Curve, view: Frame, ink: str, line: str) -> No
         axes.step(seconds, values, where="post", color=ink, linestyle=line, linewidth=1.3)
 
 
-def _shade_gap(axes: Axes, objective: Curve, bound: Curve, view: Frame, ink: str) -> None:
+def _shade_gap(axes: Axes, objective: Curve, bound: Curve, view: Frame) -> None:
     if objective and bound:
         since = max(objective[0].seconds, bound[0].seconds)
         moments = {step.seconds for step in (*objective, *bound) if step.seconds >= since}
         seconds = [*sorted(moments), view.seconds[1]]
         edges = _held(objective, seconds, view), _held(bound, seconds, view)
-        axes.fill_between(seconds, *edges, step="post", color=ink, alpha=0.07, linewidth=0)
+        axes.fill_between(seconds, *edges, step="post", color=_INK, alpha=0.07, linewidth=0)
 
 
 def _held(steps: Curve, seconds: Sequence[float], view: Frame) -> list[float]:
@@ -141,8 +143,7 @@ def _add_legend(axes: Axes, keys: Sequence[tuple[str, Line2D]]) -> None:
 
 
 def _note_hidden(axes: Axes, curves: Sequence[Curve], view: Frame) -> None:
-    low, high = view.values
-    if hidden := sum(not low <= step.value <= high for steps in curves for step in steps):
+    if hidden := sum(len(steps) - len(view.visible(steps)) for steps in curves):
         note = f"{figures.several(hidden, 'early step')} off the scale"
         axes.text(1, -0.125, note, transform=axes.transAxes, ha="right", size="small", color="grey")
 

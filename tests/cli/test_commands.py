@@ -111,6 +111,23 @@ def test_help_needs_no_numpy():
     assert (status, "--time-limit" in output, "numpy" in imports) == (0, True, False)
 
 
+def test_a_race_from_a_start_is_traced_summed_up_and_drawn(small, tmp_path):
+    start, trace = tmp_path / "start.txt", tmp_path / "run.jsonl"
+    start.write_text("0 0 0 0 0 0 0")
+    flags = ["--algorithm", "aobb,lns", "--start", start, "--trace", trace, "--workers", 1]
+    status, output, errors = finished("solve", small, *flags)
+    assert (status, errors) == (0, "")
+    assert re.search(r"^algorithm +solutions.*^start +1 ", output, re.MULTILINE | re.DOTALL)
+    assert finished("plot", trace)[0] == 0
+    assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_bound_is_exact_when_the_i_bound_covers_the_model(small):
+    best = distsolve.solve(small, workers=1).objective
+    status, output, _ = finished("bound", small, "--heuristic", "mbe", "--i-bound", 7)
+    assert (status, f" {best} (cost, minimised)" in output) == (0, True)
+
+
 def test_an_infeasible_model_is_a_result(tmp_path):
     (tmp_path / "none.wcsp").write_text("none 2 2 1 10\n2 2\n2 0 1 10 0\n")
     with started("solve", tmp_path / "none.wcsp", "--json") as process:

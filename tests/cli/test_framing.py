@@ -35,6 +35,12 @@ def test_terrible_early_solutions_are_left_out(poor, sign):
     assert sorted(sign * edge for edge in frame(curves).values) == pytest.approx([89, 111])
 
 
+def test_a_nearly_flat_objective_does_not_hide_the_bound():
+    objective = steps((0.1, 100.2), (0.2, 100.1), (9, 100))
+    bound = steps((0.1, 0), (4, 80), (6, 90), (8, 95), (9, 100))
+    assert frame([objective, bound]).visible(bound) == bound[1:]
+
+
 points = st.lists(st.tuples(st.floats(1e-3, 1e5), st.integers(-(10**12), 10**12)), min_size=1)
 
 
