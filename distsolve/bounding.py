@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from distsolve.actors.memory import Memory, in_units
-from distsolve.errors import LimitError
+from distsolve.actors.memory import Memory
 from distsolve.inference.fglp import fglp
 from distsolve.model.encoding import encode
 from distsolve.model.model import Model
@@ -43,11 +42,7 @@ def bound_result(
     except StopIteration:
         return bounding.result(stop.elapsed(), None)
     except TablesTooLargeError as error:
-        needed = in_units(Memory.needed_for_tables(error.needed))
-        raise LimitError(
-            f"{error.what} needs a memory limit of {needed}, not {in_units(memory.limit)}: "
-            "raise the limit, or leave the heuristic and the i-bound automatic"
-        ) from None
+        raise memory.too_small_for(error.what, error.needed) from None
     return bounding.result(stop.elapsed(), stop.reason())
 
 

@@ -20,6 +20,8 @@ _MOST_CELLS = 1 << 18
 _SWEEPS = 20
 """Clusters grow only as far as leaves effort for about this many."""
 _FEWEST_SWEEPS = 4
+_WORTHWHILE_GAIN = 1.0001
+"""New costs forfeit the cache and the open search, so they must raise the bound by this factor."""
 _MEMORY_SHARE = 0.25
 """Of the memory for tables. The last plan's clusters live on while the next plan's are made."""
 
@@ -65,7 +67,7 @@ class Shifter:
 
     def _shift_tables(self, allowance: float) -> Steps[None]:
         network, bound = yield from fglp(self._network, allowance)
-        if bound > self._network_bound:
+        if bound > _WORTHWHILE_GAIN * self._network_bound:
             self._network, self._network_bound = network, bound
             if bound >= self.bound:
                 self._refill()
@@ -77,7 +79,7 @@ class Shifter:
         sweeps = max(int(allowance) // graph.sweep_effort, _FEWEST_SWEEPS)
         buckets, bound = yield from jglp(self.buckets, graph, sweeps)
         named = self._wishes.heuristic != "auto"
-        if bound > self.bound or (named and not self.joined):
+        if bound > _WORTHWHILE_GAIN * self.bound or (named and not self.joined):
             self.buckets, self.bound, self.joined = buckets, bound, True
 
     def _join_graph(self, allowance: float) -> Steps[Shifting | None]:

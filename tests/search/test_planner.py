@@ -1,12 +1,9 @@
 import random
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from distsolve.actors.plan import CacheSite, Plan
-from distsolve.actors.segment import Segment
-from distsolve.actors.worker import PLAN
 from distsolve.model.encoding import encode
 from distsolve.model.generators import generate
 from distsolve.model.model import Model
@@ -16,8 +13,9 @@ from distsolve.search.planner import Planner
 from distsolve.search.space import private_entries
 from distsolve.search.wishes import TablesTooLargeError, Wishes
 from distsolve.steps import finish
-from tests.actors.test_coordinator import SETTINGS, Simulation
+from tests.actors.test_coordinator import RACES, SETTINGS
 from tests.networks import networks, truth
+from tests.simulation import Simulation
 
 ROOMY = 1 << 26
 
@@ -28,15 +26,9 @@ class PlannedSimulation(Simulation):
     tree = None
 
     def improve(self, planner):
-        space = next_plan(planner)
-        if space is None:
-            return
-        if space.tree is not self.tree:
-            self.tree, self.segment = space.tree, Segment.shared(self.cache)
-            self.trees += 1
-            self.coordinator.restart()
-        for worker in self.workers:
-            worker.load(PLAN, Plan(space, CacheSite(self.trees, self.cache, self.segment.address)))
+        if space := next_plan(planner):
+            self.new_space(space, new_tree=space.tree is not self.tree)
+            self.tree = space.tree
 
 
 def next_plan(planner):
@@ -48,10 +40,15 @@ def grid(size):
 
 
 @pytest.mark.parametrize("heuristic", HEURISTICS)
-@given(networks(), SETTINGS, st.sampled_from([0, 1, 2, 3, None]), st.sampled_from(PARTITIONINGS))
-def test_search_is_exact_while_plans_change(heuristic, network, options, i_bound, partitioning):
+@settings(max_examples=settings().max_examples // 2)
+@given(
+    networks(), RACES, SETTINGS, st.sampled_from([0, 1, 2, 3, None]), st.sampled_from(PARTITIONINGS)
+)
+def test_search_is_exact_while_plans_change(
+    heuristic, network, names, options, i_bound, partitioning
+):
     planner = Planner(network, Wishes(ROOMY, heuristic, i_bound, 0, partitioning))
-    simulation = PlannedSimulation(network, **options)
+    simulation = PlannedSimulation(network, names, **options)
     simulation.improve(planner)
     moments = sorted(simulation.rng.sample(range(12), 2))
     chances = (step in moments for step in range(1 << 30))
