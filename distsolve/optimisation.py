@@ -157,13 +157,14 @@ class Optimisation:
 
     def _contributions(self) -> dict[str, Contribution]:
         board, jobs = self._board, [job for job in self._coordinator.jobs if job.effort]
-        names = [*(job.name for job in jobs), *board.solutions_by, *board.bounds_by]
+        planning = self._driver.planning_seconds
+        names = [*(job.name for job in jobs), *planning, *board.solutions_by, *board.bounds_by]
         return {
             name: Contribution(
                 board.solutions_by[name],
                 board.bounds_by[name],
                 sum(job.nodes for job in jobs if job.name == name),
-                sum(job.seconds for job in jobs if job.name == name),
+                sum(job.seconds for job in jobs if job.name == name) + planning.get(name, 0),
             )
             for name in names
         }

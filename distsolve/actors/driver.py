@@ -1,6 +1,7 @@
 """The loop that ties a coordinator to its crew, and improves the plan as the run goes on."""
 
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -44,6 +45,7 @@ class Driver:
         self._idle_effort: Effort = 0
         self.tree: PseudoTree | None = None
         self.search_seconds = 0.0
+        self.planning_seconds: dict[str, float] = defaultdict(float)
 
     def run(self) -> None:
         self._exchange(planned=False)  # a first solution need not wait for the first plan
@@ -68,7 +70,11 @@ class Driver:
             return end.value
 
     def _improve_plan(self, planner: Planner, effort: Effort) -> None:
-        space = self.drive(planner.improve(effort, self._memory.allocate))
+        started = time.monotonic()
+        try:
+            space = self.drive(planner.improve(effort, self._memory.allocate))
+        finally:
+            self.planning_seconds[planner.heuristic] += time.monotonic() - started
         if space is not None:
             self._coordinator.replan(new_tree=space.tree is not self.tree)
             self.tree = space.tree
