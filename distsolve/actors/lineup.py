@@ -23,9 +23,9 @@ def solvers(names: Sequence[str], board: Scoreboard, schedule: WeightSchedule) -
     return Portfolio(
         board,
         [
-            Member(_job("local-search", board, schedule), share=0.2, patience=0.05),
+            Member(_job("local-search", board, schedule), share=0.1, patience=0.02),
             Member(_job("braobb", board, schedule)),
-            Member(_job("lns", board, schedule), share=0.4, patience=0.15),
+            Member(_job("lns", board, schedule), share=0.5, patience=0.3),
             Member(_job("wbraobb", board, schedule), share=0.1, patience=0.02),
             Member(deepening, share=0.3),
         ],

@@ -36,6 +36,9 @@ class Finding(NamedTuple):
     """`done` is for the brief's weight: the runner may be given a lower one."""
     optima: int | None = None
     """Their number, from a runner that counts."""
+    ranked: Sequence[Solution] = ()
+    """New solutions, from a runner that looks for the m best. Its `bound` is then on the solutions
+    that it has not reported, apart from those above the budget or beyond its own m best."""
 
 
 class Runner(Protocol):
