@@ -15,9 +15,10 @@ from distsolve.model.model import Model
 from distsolve.options import Options
 from distsolve.reporting import Reporter
 from distsolve.result import Contribution, Improvement, Progress, Result, Stats, Status
-from distsolve.search.planner import Planner, TablesTooLargeError, Wishes
+from distsolve.search.planner import Planner
 from distsolve.search.runner import Solution
 from distsolve.search.weights import WeightSchedule
+from distsolve.search.wishes import TablesTooLargeError, Wishes
 from distsolve.starting import starting_assignment
 from distsolve.steps import SECOND, Lanes
 from distsolve.stopping import Stopped, StopRule

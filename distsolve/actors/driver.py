@@ -9,9 +9,7 @@ from distsolve.actors.coordinator import Coordinator
 from distsolve.actors.crew import Crew
 from distsolve.actors.plan import PlanMemory
 from distsolve.actors.worker import PLAN
-from distsolve.native import FORBIDDEN, Cost
 from distsolve.search.planner import Planner
-from distsolve.search.space import SearchSpace
 from distsolve.steps import MILLISECOND, SECOND, Effort, Steps, advance
 from distsolve.stopping import Stopped, StopRule
 from distsolve.structure.pseudo_tree import PseudoTree
@@ -53,7 +51,7 @@ class Driver:
             effort = self._coordinator.effort + self._idle_effort
             if self._planner and self._planner.is_due(effort):
                 self._improve_plan(self._planner, effort)
-            elif not self._exchange():
+            elif not self._exchange() and not self._coordinator.finished:
                 self._stand_idle()
         while self._crew.is_warming_up:
             self._attend()
@@ -79,7 +77,6 @@ class Driver:
             self._coordinator.replan(new_tree=space.tree is not self.tree)
             self.tree = space.tree
             self._crew.share(PLAN, self._memory.plan(space))
-            self._coordinator.board.raise_bound(_root_bound(space), planner.heuristic)
 
     def _exchange(self, planned: bool = True) -> bool:
         """Give every idle worker an order, and take in replies. False if no one has any work."""
@@ -105,18 +102,15 @@ class Driver:
         if self._crew.is_warming_up:
             self._crew.await_actors(_POLL_SECONDS)
             self._idle_effort += int(_POLL_SECONDS * SECOND)
-        elif self._planner and self._planner.is_due(1 << 62):
+        elif self._planner and not self._planner.settled:
             self._idle_effort += self._coordinator.effort + self._idle_effort + MILLISECOND
         else:
             self._stop.request("memory limit")
 
     def _attend(self) -> None:
+        if self._planner is not None:
+            self._coordinator.board.raise_bound(self._planner.bound, self._planner.heuristic)
         self._tick()
         if self._stop.reason():
             raise Stopped
         self._crew.recruit()
-
-
-def _root_bound(space: SearchSpace) -> Cost:
-    constants = space.entries[space.origins[: len(space.deepest)][space.deepest == 0]]
-    return min(sum(constants.tolist()), FORBIDDEN)
