@@ -6,6 +6,7 @@ Each parser raises a ValueError that says what was expected, to follow the words
 import math
 import os
 import re
+import sys
 from collections.abc import Callable, Iterable, Mapping, Set
 from contextlib import suppress
 from numbers import Integral, Real
@@ -50,6 +51,22 @@ def whole(least: int, most: int) -> Callable[[object], int]:
         return number
 
     return parse
+
+
+def whole_or_all(value: object) -> int:
+    """`all`, like any number beyond reach, becomes the largest that `islice` takes."""
+    if isinstance(value, str) and name(value) == "all":
+        return sys.maxsize
+    number = _integer(value)
+    if number is None or number < 1:
+        raise ValueError("a whole number, 1 or more, or all")
+    return min(number, sys.maxsize)
+
+
+def switch(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("True or False")
+    return value
 
 
 def objective(value: object) -> float:

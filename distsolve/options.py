@@ -1,5 +1,6 @@
 """Each option of a run, declared once: flags, keywords and the reference page come from here."""
 
+import builtins
 import os
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, fields
@@ -10,22 +11,30 @@ from distsolve.errors import InputError
 from distsolve.gap import Gap
 from distsolve.result import Improvement, Result
 
-Task: TypeAlias = Literal["solve", "optima", "bound"]
+Task: TypeAlias = Literal["solve", "optima", "best", "bound"]
 Callback: TypeAlias = Callable[[Improvement], object]
 
-TASKS: tuple[Task, ...] = ("solve", "optima", "bound")
-SEARCHES: tuple[Task, ...] = ("solve", "optima")
+TASKS: tuple[Task, ...] = ("solve", "optima", "best", "bound")
+SEARCHES: tuple[Task, ...] = ("solve", "optima", "best")
 ALGORITHMS: dict[Task, tuple[str, ...]] = {
     "solve": (
         *("auto", "be", "aobb", "braobb", "aobf"),
         *("waobf", "wr-aobf", "waobb", "wbraobb"),
         *("local-search", "lns", "deepening"),
     ),
-    "optima": ("auto", "be", "aobb", "braobb"),
+    "optima": ("auto", "be", "aobb", "braobb", "astar", "bnb"),
+    "best": (
+        *("auto", "elim-m-opt", "be+m-bf", "m-astar", "m-bb"),
+        *("m-aobf", "m-aobf-tree", "m-aobb"),
+    ),
 }
 HEURISTICS = ("auto", "mbe", "mbe-mm", "fglp", "jglp", "fglp+jglp")
 PARTITIONINGS = ("scope", "content")
 WEIGHT_POLICIES = ("subtract", "divide", "inverse", "piecewise", "sqrt")
+MOST_HELD = 10**7
+"""The most solutions that may be ranked or sampled. A listing holds none, so it has no limit."""
+SWITCH = ""
+"""The placeholder of a flag that takes no value."""
 
 
 class Declaration(NamedTuple):
@@ -49,6 +58,42 @@ def _option(default: Any, declaration: Declaration) -> Any:
 class Options:
     """The settings of one run. `for_task` validates them; the plain constructor trusts them."""
 
+    m: int | None = _option(
+        None,
+        Declaration(
+            parsers.whole(1, MOST_HELD),
+            "M",
+            "how many of the best solutions to find, or to bound",
+            "none",
+            ("best", "bound"),
+        ),
+    )
+    list: int | None = _option(
+        None,
+        Declaration(
+            parsers.whole_or_all, "N", "list up to N optimal solutions, or all", "none", ("optima",)
+        ),
+    )
+    sample: int | None = _option(
+        None,
+        Declaration(
+            parsers.whole(1, MOST_HELD),
+            "N",
+            "draw N optimal solutions, uniformly and independently",
+            "none",
+            ("optima",),
+        ),
+    )
+    marginals: bool = _option(
+        False,
+        Declaration(
+            parsers.switch,
+            SWITCH,
+            "give each value's share among the optima, and the variables that all agree on",
+            "off",
+            ("optima",),
+        ),
+    )
     evidence: str | None = _option(
         None,
         Declaration(
@@ -219,11 +264,14 @@ class Options:
 class Keywords(TypedDict, total=False):
     """What callers may pass for each option, for `**options: Unpack[Keywords]`."""
 
+    list: int | Literal["all"] | None
+    sample: int | None
+    marginals: bool | None
     evidence: str | os.PathLike[str] | None
     time_limit: float | None
     memory: int | str | None
     workers: int | None
-    algorithm: str | list[str] | tuple[str, ...] | None
+    algorithm: str | builtins.list[str] | tuple[str, ...] | None
     heuristic: str | None
     i_bound: int | None
     partitioning: str | None
@@ -250,12 +298,13 @@ def declared_for(task: Task) -> dict[str, Declaration]:
 
 def flags_for(task: Task) -> dict[str, Declaration]:
     """Those of them that the command line has."""
-    return {name: option for name, option in declared_for(task).items() if option.placeholder}
+    declared = declared_for(task).items()
+    return {name: option for name, option in declared if option.placeholder is not None}
 
 
 def flag(name: str) -> str:
     """An option's name on the command line."""
-    return "--" + name.replace("_", "-")
+    return f"-{name}" if len(name) == 1 else "--" + name.replace("_", "-")
 
 
 def advice(mistake: str, names: Collection[str]) -> str:
@@ -283,6 +332,10 @@ def _validated(task: Task, given: dict[str, object], spell: Callable[[str], str]
             raise InputError(f"{spell(name)} must be {expected}, not {_brief(value)}") from None
         if option.choices:
             _require_known(task, name, values[name], option.choices[task])
+    if task == "best" and "m" not in values:
+        raise InputError(f"best needs {spell('m')}, the number of solutions to find")
+    if "list" in values and "sample" in values:
+        raise InputError(f"give {spell('list')} or {spell('sample')}, not both")
     return values
 
 

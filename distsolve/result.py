@@ -113,6 +113,8 @@ class Result:
     objective: float | None = None
     bound: float | None = None
     """Proven: no assignment is better."""
+    bounds: list[float] | None = None
+    """From `bound` with an m, best first: the solution of rank k is no better than entry k."""
     assignment: list[int] | None = None
     """A value index for each variable, observed ones included."""
     count: int | None = None
@@ -123,8 +125,14 @@ class Result:
     log10_lower_bound: float | None = None
     confidence: float | None = None
     solutions: list[Solution] | None = None
+    """The m best in order, or the optima listed or sampled."""
+    proven: int | None = None
+    """How many of the first solutions of `best` are proven to be in their final rank."""
     samples: list[list[int]] | None = None
     marginals: list[list[float]] | None = None
+    """For each variable, the share of the optima that give it each value."""
+    agreed: list[int | None] | None = None
+    """For each variable, the value that all optima give it, or None. Filled in from `marginals`."""
     stats: Stats = field(default_factory=Stats)
     format_version: int = FORMAT_VERSION
 
@@ -133,6 +141,8 @@ class Result:
             object.__setattr__(self, "log10_count", math.log10(self.count))
         if self.assignment is not None:
             object.__setattr__(self, "assignment", [int(value) for value in self.assignment])
+        if self.marginals is not None and self.agreed is None:
+            object.__setattr__(self, "agreed", list(map(_only_value, self.marginals)))
 
     @property
     def gap(self) -> float | None:
@@ -172,6 +182,12 @@ def digits(number: int) -> str:
 
 def _gap(objective: float | None, bound: float | None) -> float | None:
     return None if objective is None or bound is None else abs(objective - bound)
+
+
+def _only_value(shares: list[float]) -> int | None:
+    """A share of 1.0 would not show it: among 10^70 optima, a few that differ are rounded away."""
+    taken = [value for value, share in enumerate(shares) if share]
+    return taken[0] if len(taken) == 1 else None
 
 
 def _finite(value: Any) -> Any:

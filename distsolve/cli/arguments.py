@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from distsolve import __version__
 from distsolve.cli import commands, terminal
 from distsolve.errors import InputError
-from distsolve.options import DECLARATIONS, Declaration, Task, advice, flag, flags_for
+from distsolve.options import DECLARATIONS, SWITCH, Declaration, Task, advice, flag, flags_for
 
 
 class _Parser(ArgumentParser):
@@ -144,7 +144,10 @@ def _add_task(parser: _Parser, task: Task) -> None:
 def _add_option(parser: _Parser, name: str, option: Declaration, names: Sequence[str] = ()) -> None:
     meaning = f"{option.help}: {', '.join(names)}" if names else option.help
     text = f"{meaning} (default: {option.default})"
-    parser.add_argument(flag(name), metavar=option.placeholder, help=text.replace("%", "%%"))
+    if option.placeholder == SWITCH:
+        parser.add_argument(flag(name), action="store_true", help=meaning)
+    else:
+        parser.add_argument(flag(name), metavar=option.placeholder, help=text.replace("%", "%%"))
 
 
 def _add_generator(parser: _Parser) -> None:
