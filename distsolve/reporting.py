@@ -1,17 +1,18 @@
 """Puts a scoreboard in the model's own terms, and stops the run once its gap is small enough."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from operator import itemgetter
 
+from distsolve import result
 from distsolve.actors.scoreboard import Scoreboard
 from distsolve.errors import SolverError
 from distsolve.model import checker
 from distsolve.model.encoding import Encoding
 from distsolve.model.model import Model
 from distsolve.model.tables import Number
-from distsolve.native import FORBIDDEN
+from distsolve.native import FORBIDDEN, Cost
 from distsolve.options import Options
-from distsolve.result import Improvement
 from distsolve.search.runner import Solution
 from distsolve.stopping import StopRule
 
@@ -23,7 +24,7 @@ class Reporter:
         encoding: Encoding,
         options: Options,
         stop: StopRule,
-        improved: Callable[[Improvement], None] | None,
+        improved: Callable[[result.Improvement], None] | None,
     ) -> None:
         self._model = model
         self._encoding = encoding
@@ -35,7 +36,7 @@ class Reporter:
         cutoff = FORBIDDEN
         if options.cutoff is not None:
             cutoff = encoding.cost(options.cutoff) + encoding.network.tolerance
-        self.board = Scoreboard(encoding.network, cutoff, self._announce)
+        self.board = Scoreboard(encoding.network, cutoff, self._announce, options.m)
 
     @property
     def infeasible(self) -> bool:
@@ -48,8 +49,38 @@ class Reporter:
             return None, None
         if self._rescored is None or self._rescored[0] is not incumbent:
             assignment = self._encoding.assignment(incumbent.values)
-            self._rescored = incumbent, assignment, self._rescore(assignment)
+            objective = self._confirmed(checker.objective(self._model, assignment), incumbent.cost)
+            self._rescored = incumbent, assignment, objective
         return self._rescored[1:]
+
+    def scored(self, solutions: Sequence[tuple[Cost, Sequence[int]]]) -> list[result.Solution]:
+        """Solutions of the network, as the model's assignments with their checked objectives."""
+        assignments = self._encoding.assignments([values for _, values in solutions])
+        objectives = checker.objectives(self._model, assignments)
+        return [
+            {"objective": self._confirmed(objective, cost), "assignment": assignment}
+            for (cost, _), objective, assignment in zip(
+                solutions, objectives, assignments, strict=True
+            )
+        ]
+
+    def ranked(self, solutions: Sequence[Solution]) -> list[result.Solution]:
+        """The same, in order of those objectives, which rounding may have disturbed among ties."""
+        maximising = self._model.sense == "max"
+        return sorted(self.scored(solutions), key=itemgetter("objective"), reverse=maximising)
+
+    def shares(self, marginals: Sequence[list[float]]) -> list[list[float]]:
+        """Marginals of the network's variables, as those of the model's."""
+        free = iter(marginals)
+        return [
+            next(free) if known is None else [float(value == known) for value in range(size)]
+            for known, size in zip(self._encoding.known, self._model.domains, strict=True)
+        ]
+
+    def assignments(self) -> int:
+        """How many there are that respect the evidence."""
+        sizes = zip(self._encoding.known, self._model.domains, strict=True)
+        return math.prod(size for known, size in sizes if known is None)
 
     def estimate(self) -> Number | None:
         """The objective up to rounding, which takes no time."""
@@ -67,14 +98,18 @@ class Reporter:
         if self._improved is not None:
             assignment, objective = self.solution()
             copy = assignment and list(assignment)
-            self._improved(Improvement(self._stop.elapsed(), objective, self.bound(), earner, copy))
+            self._improved(
+                result.Improvement(self._stop.elapsed(), objective, self.bound(), earner, copy)
+            )
         if self._gap and self._gap.reached(self.estimate(), self.bound()):
             self._stop.request("gap")
 
-    def _rescore(self, assignment: list[int]) -> Number:
-        objective = checker.objective(self._model, assignment)
-        claimed = self._encoding.objective(self.board.cost)
-        rounding = 1e-9 + self._encoding.error * abs(self._encoding.quantum)
+    def _confirmed(self, objective: Number | None, cost: Cost) -> Number:
+        """The checker's objective, which must agree with the search's cost."""
+        encoding = self._encoding
+        claimed = encoding.objective(cost)
+        ties = encoding.network.tolerance * len(encoding.network.domains)
+        rounding = 1e-9 + (encoding.error + ties) * abs(encoding.quantum)
         if objective is None or not math.isclose(objective, claimed, abs_tol=rounding):
             raise SolverError(f"search claims {claimed} for a solution worth {objective}")
         return objective

@@ -59,7 +59,7 @@ def running(
                 audience = Audience(trace, options.callback, stop)
                 improved = audience.tell if audience.present else None
                 with stop.preempting():
-                    run = Optimisation(model, task == "optima", options, stop, watch, improved)
+                    run = Optimisation(model, task, options, stop, watch, improved)
                 result = resources.enter_context(closing(run)).run()
                 audience.raise_failure()
         except Stopped:

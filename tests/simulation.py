@@ -6,9 +6,10 @@ from distsolve.actors import lineup
 from distsolve.actors.coordinator import Coordinator
 from distsolve.actors.messages import unpack
 from distsolve.actors.plan import CacheSite, Plan
+from distsolve.actors.runners import Task
 from distsolve.actors.scoreboard import Scoreboard
 from distsolve.actors.segment import Segment
-from distsolve.actors.worker import BUCKETS, PLAN, TASK, Task, Worker
+from distsolve.actors.worker import BUCKETS, PLAN, TASK, Worker
 from distsolve.native import FORBIDDEN
 from distsolve.search.runner import Finding
 from distsolve.search.weights import WeightSchedule
@@ -29,21 +30,24 @@ class Simulation:
         cache=ROOMY,
         seed=0,
         policy="sqrt",
+        m=None,
     ):
         """`turn`, if not 0, makes every depth-first job rotate that often."""
         self.network = network
         self.rng = random.Random(seed)
-        self.board = Scoreboard(network)
+        self.board = Scoreboard(network, m=m)
         solvers = lineup.solvers(
             names, self.board, WeightSchedule((policy == "sqrt" and 64) or 3, policy)
         )
-        self.counting = bool({"auto", "be", "aobb", "braobb"} & set(names))
-        counters = lineup.counters(solvers, self.board) if self.counting else None
+        self.counting = not m and bool(
+            {"auto", "be", "aobb", "braobb", "astar", "bnb"} & set(names)
+        )
+        counters = lineup.sequel(solvers, self.board) if self.counting or m else None
         self.coordinator = Coordinator(self.board, solvers, counters, slice_effort)
         for job in self.coordinator.jobs if turn else ():
             job._turn = turn
         self.workers = [Worker() for _ in range(workers)]
-        self.share(TASK, Task(network, self.counting, seed))
+        self.share(TASK, Task(network, self.counting, seed, m=m or 1))
         self.share(BUCKETS, buckets_of(network))
         self.cache = cache
         self.trees = self.deaths = 0
@@ -78,7 +82,9 @@ class Simulation:
                 order := self.coordinator.assign(number, len(self.workers))
             ):
                 self.in_flight[number] = worker.work(order)
-        assert self.in_flight, "unfinished, and yet there is no work"
+        if not self.in_flight:
+            assert self.coordinator.finished, "unfinished, and yet there is no work"
+            return
         number = self.rng.choice(list(self.in_flight))
         self.delivered.append(self.in_flight.pop(number))
         if self.rng.random() < faults and self.may_lose(number):

@@ -27,22 +27,22 @@ class _Ticket(NamedTuple):
 
 
 class Coordinator:
-    """Races `solvers` until the optimum is proved, and then `counters`, if there are any."""
+    """Races `solvers` until the optimum is proved, and then `sequel`, for its count or the m best."""
 
     def __init__(
         self,
         board: Scoreboard,
         solvers: Portfolio,
-        counters: Portfolio | None = None,
+        sequel: Portfolio | None = None,
         slice_effort: Effort | None = None,
     ) -> None:
         self.board = board
         self._solvers = solvers
-        self._counters = counters
+        self._sequel = sequel
         self._slice_effort = slice_effort
         self._tickets: dict[int, _Ticket] = {}
         self._issued = 0
-        members = solvers.members + (counters.members if counters else [])
+        members = solvers.members + (sequel.members if sequel else [])
         self.jobs: list[Job] = list(dict.fromkeys(member.job for member in members))
         self.effort: Effort = 0
         self.nodes = 0
@@ -50,8 +50,7 @@ class Coordinator:
     @property
     def finished(self) -> bool:
         board = self.board
-        uncounted = self._counters and board.incumbent and board.optima is None
-        return board.proved and not uncounted
+        return board.proved and not (self._sequel and board.incumbent and not board.is_complete)
 
     @property
     def is_waiting(self) -> bool:
@@ -63,7 +62,7 @@ class Coordinator:
 
         Unless `exact`, it is only for a job that needs no plan.
         """
-        portfolio = self._counters if self.board.proved else self._solvers
+        portfolio = self._sequel if self.board.proved else self._solvers
         if portfolio is None or self.finished:
             return None
         for member in portfolio.queue(self.effort):

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from distsolve.actors.searcher import Searcher
 from distsolve.actors.worker import Worker
 from distsolve.machine import available_cores
 from distsolve.stopping import StopRule
@@ -36,6 +37,10 @@ class Crew:
     def is_warming_up(self) -> bool:
         """Whether the user asked for actors that are not up yet."""
         return self._insisted and self.full_size > 1 and not self._actors
+
+    @property
+    def local_searcher(self) -> Searcher | None:
+        return self._local.searcher if self._local else None
 
     def await_actors(self, timeout: float) -> None:
         if self._starting:

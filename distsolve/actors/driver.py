@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from distsolve.actors.coordinator import Coordinator
 from distsolve.actors.crew import Crew
-from distsolve.actors.plan import PlanMemory
+from distsolve.actors.plan import Plan, PlanMemory
 from distsolve.actors.worker import PLAN
 from distsolve.search.planner import Planner
 from distsolve.steps import MILLISECOND, SECOND, Effort, Steps, advance
@@ -42,6 +42,7 @@ class Driver:
         self._tick = tick
         self._idle_effort: Effort = 0
         self.tree: PseudoTree | None = None
+        self.plan: Plan | None = None
         self.search_seconds = 0.0
         self.planning_seconds: dict[str, float] = defaultdict(float)
 
@@ -67,6 +68,11 @@ class Driver:
         except StopIteration as end:
             return end.value
 
+    def check(self) -> None:
+        self._tick()
+        if self._stop.reason():
+            raise Stopped
+
     def _improve_plan(self, planner: Planner, effort: Effort) -> None:
         started = time.monotonic()
         try:
@@ -76,7 +82,8 @@ class Driver:
         if space is not None:
             self._coordinator.replan(new_tree=space.tree is not self.tree)
             self.tree = space.tree
-            self._crew.share(PLAN, self._memory.plan(space))
+            self.plan = self._memory.plan(space)
+            self._crew.share(PLAN, self.plan)
 
     def _exchange(self, planned: bool = True) -> bool:
         """Give every idle worker an order, and take in replies. False if no one has any work."""
@@ -110,7 +117,6 @@ class Driver:
     def _attend(self) -> None:
         if self._planner is not None:
             self._coordinator.board.raise_bound(self._planner.bound, self._planner.heuristic)
-        self._tick()
-        if self._stop.reason():
-            raise Stopped
-        self._crew.recruit()
+        self.check()
+        if not self._coordinator.finished or self._crew.is_warming_up:
+            self._crew.recruit()

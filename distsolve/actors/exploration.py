@@ -22,14 +22,14 @@ class Exploration(Job):
         self._semiring = semiring
         self._turn = turn
         self._weight = 1.0
-        self._frontier = Frontier(semiring)
+        self.frontier = Frontier(semiring)
 
     def replan(self, new_tree: bool) -> None:
         if new_tree:
             self._start_over()
 
     def _start_over(self) -> None:
-        self._frontier = Frontier(self._semiring)
+        self.frontier = Frontier(self._semiring)
 
     def _take_stock(self) -> None:
         """Called after each slice."""
@@ -44,25 +44,25 @@ class Exploration(Job):
         self.subproblems += not leaf.started
         leaf.busy = leaf.started = True
         if self._turn:
-            self._frontier.rotate(leaf)
+            self.frontier.rotate(leaf)
         context = [decision for branch in leaf.branches_above() for decision in branch.decisions]
         counting = isinstance(self._semiring, CountedOptimum)
         return Errand(
             Explore(context, leaf.cursor, leaf.tip, limit, counting, self._turn, self._weight),
-            partial(self._settle, self._frontier, leaf),
+            partial(self._settle, self.frontier, leaf),
             shortest=_EFFORT_PER_FRAME * len(leaf.cursor),
         )
 
     def _idle(self, budget: Cost) -> list[Opening]:
-        return [opening for opening in self._frontier.openings(budget) if not opening.leaf.busy]
+        return [opening for opening in self.frontier.openings(budget) if not opening.leaf.busy]
 
     def _split_one(self, idle: list[Opening]) -> bool:
         """Split the leaf nearest the root that can be, as it likely holds the most work."""
         by_depth = sorted(idle, key=lambda opening: opening.leaf.depth())
-        return any(self._frontier.split(opening) for opening in by_depth)
+        return any(self.frontier.split(opening) for opening in by_depth)
 
     def _settle(self, frontier: Frontier, leaf: Leaf, outcome: Explored | None) -> None:
         leaf.busy = False
-        if outcome is not None and frontier is self._frontier:
+        if outcome is not None and frontier is self.frontier:
             frontier.record(leaf, *outcome)
             self._take_stock()

@@ -74,9 +74,13 @@ class Opening(NamedTuple):
 
 
 class Frontier:
-    def __init__(self, semiring: Semiring[Any]) -> None:
+    def __init__(self, semiring: Semiring[Any], fork: Fork | None = None) -> None:
+        """Over all solutions, or only those under `fork`."""
         self._semiring = semiring
         self._root = self._choice(None, [Frame(0)])
+        if fork is not None:
+            self._root.alternatives = [self._branch(self._root, fork)]
+            self._propagate(self._root)
 
     @property
     def summary(self) -> Summary:

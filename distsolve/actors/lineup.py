@@ -6,13 +6,17 @@ from distsolve.actors.exploration import NODES_PER_TURN
 from distsolve.actors.job import Job
 from distsolve.actors.portfolio import Member, Portfolio
 from distsolve.actors.proof import Census, Proof
+from distsolve.actors.ranking import Ranking
 from distsolve.actors.rounds import Deepening, WeightedProof
 from distsolve.actors.scoreboard import Scoreboard
-from distsolve.actors.solo import Solo
+from distsolve.actors.solo import Solo, SoloRanking
 from distsolve.search.weights import WeightSchedule
 
 LOCAL = ("local-search", "lns")
+ELIMINATING = ("be", "elim-m-opt", "be+m-bf")
+"""These need an exact pseudo tree's buckets, and no plan."""
 BEST_FIRST = ("aobf", "waobf", "wr-aobf")
+ENUMERATING = ("m-astar", "m-bb", "m-aobf", "m-aobf-tree", "astar", "bnb")
 
 
 def solvers(names: Sequence[str], board: Scoreboard, schedule: WeightSchedule) -> Portfolio:
@@ -32,20 +36,25 @@ def solvers(names: Sequence[str], board: Scoreboard, schedule: WeightSchedule) -
     )
 
 
-def counters(solving: Portfolio, board: Scoreboard) -> Portfolio:
-    """Those that count the optima afterwards. Elimination has been counting all along."""
+def sequel(solving: Portfolio, board: Scoreboard) -> Portfolio:
+    """Those that go on to the count or the m best. Runners have been at that all along."""
     jobs: list[Job] = []
     for job in (member.job for member in solving.members):
-        if job.name == "be":
+        if job.name in ELIMINATING + ENUMERATING:
             jobs.append(job)
-        elif job.name in ("aobb", "braobb"):
-            jobs.append(Census(job.name, board, _turn(job.name)))
+        elif job.name in ("aobb", "braobb", "m-aobb"):
+            podium = board.podium
+            jobs.append(
+                Ranking("m-aobb", board, podium)
+                if podium
+                else Census(job.name, board, _turn(job.name))
+            )
     return Portfolio(board, map(Member, jobs))
 
 
 def _job(name: str, board: Scoreboard, schedule: WeightSchedule) -> Job:
     match name:
-        case "aobb" | "braobb":
+        case "aobb" | "braobb" | "m-aobb":
             return Proof(name, board, _turn(name))
         case "waobb" | "wbraobb":
             return WeightedProof(name, board, _turn(name), schedule)
@@ -53,6 +62,8 @@ def _job(name: str, board: Scoreboard, schedule: WeightSchedule) -> Job:
             return Deepening(name, board, NODES_PER_TURN)
         case "waobf" | "wr-aobf":
             return Solo(name, board, is_exact=True, schedule=schedule)
+        case _ if board.podium and name not in LOCAL:
+            return SoloRanking(name, board, board.podium)
         case _:
             return Solo(name, board, is_exact=name not in LOCAL)
 

@@ -26,11 +26,16 @@ class Memory(NamedTuple):
     def cache(self) -> int:
         return int(self.limit * _CACHE_SHARE)
 
+    @property
+    def spare(self) -> int:
+        """What is free once no plan is being built."""
+        return self.limit - self.tables - self.cache
+
     def too_small_for(self, what: str, table_bytes: int) -> LimitError:
         needed = in_units(table_bytes / _TABLE_SHARE * 1.01)
         return LimitError(
             f"{what} needs a memory limit of {needed}, not {in_units(self.limit)}: "
-            "raise the limit, or leave the algorithm and the i-bound automatic"
+            "raise the limit, or use the algorithm auto with no i-bound, which fits any limit"
         )
 
     @staticmethod

@@ -8,6 +8,7 @@ import msgpack
 from distsolve.inference.semirings import Value
 from distsolve.inference.witness import Witness
 from distsolve.native import Cost
+from distsolve.ranking.leads import Detour, Lead, Ranked
 from distsolve.search.cursor import Cursor, Frame, Summary
 from distsolve.search.runner import Brief, Finding, Solution
 from distsolve.steps import Effort
@@ -52,7 +53,16 @@ class Advance(NamedTuple):
     brief: Brief
 
 
-Request: TypeAlias = Explore | Complete | Advance
+class Rank(NamedTuple):
+    """Pursue some leads to the m best solutions. Its outcome is Ranked."""
+
+    leads: Sequence[Lead]
+    m: int
+    costs: Sequence[Cost]
+    budget: Cost
+
+
+Request: TypeAlias = Explore | Complete | Rank | Advance
 
 
 class Order(NamedTuple):
@@ -72,6 +82,7 @@ class Reply(NamedTuple):
 _RECORDS: tuple[type[Any], ...] = (
     *(Order, Reply, Frame, Summary, Value),
     *(Explore, Explored, Complete, Completed),
+    *(Rank, Ranked, Lead, Detour),
     *(Advance, Brief, Finding, Solution),
 )
 

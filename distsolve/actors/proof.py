@@ -5,6 +5,7 @@ the cache, so it never counts the ties of a solution that is later beaten.
 """
 
 from functools import partial
+from typing import Protocol
 
 from distsolve.actors.exploration import Exploration
 from distsolve.actors.job import Errand
@@ -16,10 +17,21 @@ from distsolve.native import Cost
 from distsolve.search.runner import Solution
 
 
+class Score(Protocol):
+    """The part of a scoreboard that a proof needs."""
+
+    @property
+    def budget(self) -> Cost: ...
+
+    def offer(self, solution: Solution, by: str) -> None: ...
+
+    def raise_bound(self, bound: Cost, by: str) -> None: ...
+
+
 class Proof(Exploration):
     """Finds the optimum. The best witness is completed before it goes on the scoreboard."""
 
-    def __init__(self, name: str, board: Scoreboard, turn: int) -> None:
+    def __init__(self, name: str, board: Score, turn: int) -> None:
         super().__init__(name, Optimum(), turn)
         self._board = board
         self._unfinished: tuple[Cost, Complete] | None = None
@@ -34,10 +46,10 @@ class Proof(Exploration):
             self._unfinished, self._completing = None, False
 
     def _take_stock(self) -> None:
-        self._board.raise_bound(self._frontier.summary.bound, self.name)
+        self._board.raise_bound(self.frontier.summary.bound, self.name)
 
     def _complete(self) -> Errand | None:
-        cost, witness = self._frontier.summary.found
+        cost, witness = self.frontier.summary.found
         if self._unfinished is None and cost <= self._board.budget:
             self._unfinished = cost, Complete(joined(witness))
         if self._unfinished is None or self._completing:
@@ -68,6 +80,6 @@ class Census(Exploration):
         return self._explore(self._board.cost, workers)
 
     def _take_stock(self) -> None:
-        found, rest = self._frontier.summary
+        found, rest = self.frontier.summary
         if rest > found.cost + self._semiring.slack:
             self._board.optima = found.detail

@@ -20,6 +20,8 @@ _TRIFLE = 2 * MILLISECOND
 class WeightedProof(Proof):
     """wAOBB and wBRAOBB: each round inflates the heuristic by the schedule's next weight."""
 
+    _board: Scoreboard
+
     def __init__(self, name: str, board: Scoreboard, turn: int, schedule: WeightSchedule) -> None:
         super().__init__(name, board, turn)
         self._schedule = schedule
@@ -37,7 +39,7 @@ class WeightedProof(Proof):
 
     def _round_is_over(self) -> bool:
         """Nothing is left to search, and what was found has reached the scoreboard."""
-        found, rest = self._frontier.summary
+        found, rest = self.frontier.summary
         return rest > min(self._budget(), found.cost - 1) and found.cost > self._board.budget
 
     def _budget(self) -> Cost:
@@ -47,7 +49,7 @@ class WeightedProof(Proof):
 
     def _take_stock(self) -> None:
         numerator, denominator = self._weight.as_integer_ratio()
-        self._board.raise_bound(self._frontier.summary.bound * denominator // numerator, self.name)
+        self._board.raise_bound(self.frontier.summary.bound * denominator // numerator, self.name)
 
 
 class Deepening(Proof):
@@ -56,6 +58,8 @@ class Deepening(Proof):
     Plain depth-first search proves next to nothing until it ends. This raises the bound steadily,
     as best-first search does, but in no more memory than the cache.
     """
+
+    _board: Scoreboard
 
     def __init__(self, name: str, board: Scoreboard, turn: int, finishes: bool = True) -> None:
         """Unless it `finishes`, it leaves the last round, the proof itself, to another job."""

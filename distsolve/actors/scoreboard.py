@@ -1,10 +1,11 @@
-"""What a run has established: its best solution, its proven bound, and its count of optima."""
+"""What a run has established: its best solution, its proven bound, and its count or its m best."""
 
 from collections import Counter
 from collections.abc import Callable
 
 from distsolve.model.network import CostNetwork
 from distsolve.native import FORBIDDEN, Cost
+from distsolve.ranking.podium import Podium, packed
 from distsolve.search.runner import Solution
 
 
@@ -19,6 +20,7 @@ class Scoreboard:
         network: CostNetwork,
         cutoff: Cost = FORBIDDEN,
         announce: Callable[[str], None] = lambda name: None,
+        m: int | None = None,
     ) -> None:
         self.step = network.step
         self.tolerance = network.tolerance
@@ -27,6 +29,7 @@ class Scoreboard:
         self.incumbent: Solution | None = None
         self.bound: Cost = 0
         self.optima: int | None = None
+        self.podium = None if m is None else Podium(m, self._ceiling)
         self.solutions_by: Counter[str] = Counter()
         self.bounds_by: Counter[str] = Counter()
 
@@ -44,11 +47,18 @@ class Scoreboard:
         """Whether the best solution is optimal, or there is known to be none."""
         return self.bound > self.budget
 
+    @property
+    def is_complete(self) -> bool:
+        """Whether what a task wants beyond the optimum, its count or the m best, is known."""
+        return self.podium.is_final if self.podium else self.optima is not None
+
     def guarantees(self, weight: float) -> bool:
         """Whether the best solution is known to be within `weight` times the optimum."""
         return self.incumbent is not None and self.cost <= weight * self.bound
 
     def offer(self, solution: Solution, by: str) -> None:
+        if self.podium:
+            self.podium.offer(solution.cost, packed(solution.values))
         if solution.cost <= self.budget:
             self.incumbent = solution
             self.solutions_by[by] += 1
@@ -58,5 +68,7 @@ class Scoreboard:
         bound = -(-bound // self.step) * self.step
         if bound > self.bound and not self.proved:
             self.bound = bound
+            if self.podium:
+                self.podium.raise_rest(bound)
             self.bounds_by[by] += 1
             self._announce(by)

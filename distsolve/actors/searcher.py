@@ -2,11 +2,12 @@
 
 from functools import cached_property
 
-from distsolve.actors.messages import Complete, Completed, Explore, Explored
+from distsolve.actors.messages import Complete, Completed, Explore, Explored, Rank
 from distsolve.actors.plan import Plan
 from distsolve.actors.segment import Segment
 from distsolve.inference.semirings import CountedOptimum, Optimum, Value
 from distsolve.inference.witness import joined
+from distsolve.ranking.leads import Pursuit
 from distsolve.search.cache import Cache
 from distsolve.search.completion import complete
 from distsolve.search.counts import Counts
@@ -32,32 +33,38 @@ class Searcher:
         self._spill = Spill(words[len(words) - spill_words :])
 
     def work(
-        self, request: Explore | Complete, effort: Effort
-    ) -> tuple[Explored | Completed, Effort, int]:
+        self, request: Explore | Complete | Rank, effort: Effort
+    ) -> tuple[object, Effort, int]:
         """The outcome of a slice, with the effort and the nodes that it took."""
-        counting = isinstance(request, Explore) and request.counting
-        search = self._counting if counting else self._solving
-        overhead = _EFFORT_PER_SLICE + _EFFORT_PER_FRAME * len(request.cursor)
-        effort_before, nodes_before = search.effort, search.nodes
-        self._cache.grow()
-        outcome = (
-            self._explore(search, request, effort)
-            if isinstance(request, Explore)
-            else self._complete(search, request, effort)
+        search = (
+            self.counting if isinstance(request, Explore) and request.counting else self._solving
         )
-        return outcome, overhead + search.effort - effort_before, search.nodes - nodes_before
+        effort_before, nodes_before = search.effort, search.nodes
+        search.weigh(request.weight if isinstance(request, Explore) else 1)
+        self._cache.grow()
+        outcome: object
+        if isinstance(request, Rank):
+            pursuit = Pursuit(search, self.space.tree, request.m, request.costs, request.budget)
+            outcome, overhead = pursuit.run(request.leads, effort), pursuit.overhead
+        else:
+            overhead = _EFFORT_PER_FRAME * len(request.cursor)
+            if isinstance(request, Explore):
+                outcome = self._explore(search, request, effort)
+            else:
+                outcome = self._complete(search, request, effort)
+        spent = _EFFORT_PER_SLICE + overhead + search.effort - effort_before
+        return outcome, spent, search.nodes - nodes_before
 
     @cached_property
     def _solving(self) -> DepthFirstSearch:
         return DepthFirstSearch(self.space, self._cache, Witnesses(self.space.tree))
 
     @cached_property
-    def _counting(self) -> DepthFirstSearch:
+    def counting(self) -> DepthFirstSearch:
         counts = Counts(self.space.tree, self.space.tolerance, self._cache, self._spill)
         return DepthFirstSearch(self.space, self._cache, counts)
 
     def _explore(self, search: DepthFirstSearch, request: Explore, effort: Effort) -> Explored:
-        search.weigh(request.weight)
         resume(search, request.context, request.cursor, request.budget, request.tip)
         search.run(effort, request.turn)
         cursor, tip = pause(search)
@@ -67,7 +74,6 @@ class Searcher:
         return Explored(cursor, tip, Summary(Value(cost, joined(rope)), rest))
 
     def _complete(self, search: DepthFirstSearch, request: Complete, effort: Effort) -> Completed:
-        search.weigh(1)
         values, witness, cursor = complete(search, request.witness, request.cursor, effort)
         by_variable = values and [values[node] for node in self.space.tree.nodes.tolist()]
         return Completed(by_variable, Complete(witness, cursor))

@@ -6,6 +6,8 @@ If that worker is lost its successor starts afresh, and only the scoreboard reme
 from distsolve.actors.job import Errand, Job
 from distsolve.actors.messages import Advance
 from distsolve.actors.scoreboard import Scoreboard
+from distsolve.native import Cost
+from distsolve.ranking.podium import Podium
 from distsolve.search.runner import Brief, Finding
 from distsolve.search.weights import WeightSchedule
 from distsolve.steps import MILLISECOND
@@ -37,19 +39,43 @@ class Solo(Job):
         if self._schedule and (self._needs_weight or self._board.guarantees(self._weight)):
             self._weight, self._needs_weight = self._schedule.take(self._board.guarantees), False
         self.subproblems = 1
-        brief = Brief(self._board.budget, self._board.incumbent, self._weight)
+        brief = Brief(self._budget(), self._board.incumbent, self._weight)
         return Errand(Advance(self.name, brief), self._settle, longest=_LONGEST_SLICE)
 
     def replan(self, new_tree: bool) -> None:
         self._out_of_memory = False  # a stronger heuristic may need less
+
+    def _budget(self) -> Cost:
+        return self._board.budget
 
     def _settle(self, finding: Finding | None) -> None:
         if finding is None:
             return
         if finding.solution is not None:
             self._board.offer(finding.solution, self.name)
-        self._board.raise_bound(finding.bound, self.name)
+        self._record(finding)
         if finding.optima is not None:
             self._board.optima = finding.optima
         self._needs_weight = finding.state == "done"
         self._out_of_memory = finding.state == "out of memory"
+
+    def _record(self, finding: Finding) -> None:
+        self._board.raise_bound(finding.bound, self.name)
+
+
+class SoloRanking(Solo):
+    """A runner that looks for the m best from the start."""
+
+    def __init__(self, name: str, board: Scoreboard, podium: Podium) -> None:
+        super().__init__(name, board, is_exact=True)
+        self._podium = podium
+
+    def _budget(self) -> Cost:
+        return self._podium.budget
+
+    def _record(self, finding: Finding) -> None:
+        for solution in finding.ranked:
+            self._board.offer(solution, self.name)
+        done = finding.state == "done"
+        self._podium.raise_rest(max(finding.bound, self._podium.budget + 1 if done else 0))
+        self._board.raise_bound(min(self._podium.rest, self._board.cost), self.name)

@@ -2,13 +2,13 @@
 
 import time
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
-from distsolve.actors.lineup import BEST_FIRST
+from distsolve.actors.lineup import BEST_FIRST, ENUMERATING
 from distsolve.actors.messages import Advance, Order, Reply, pack, unpack
+from distsolve.actors.runners import new_runner
 from distsolve.actors.searcher import Searcher
 from distsolve.actors.segment import SegmentGoneError
-from distsolve.model.network import CostNetwork
 from distsolve.search.runner import Runner
 from distsolve.steps import Effort
 
@@ -16,31 +16,21 @@ TASK, PLAN, BUCKETS = range(3)
 """The keys under which payloads are shared."""
 
 
-class Task(NamedTuple):
-    """What stays the same for a whole run."""
-
-    network: CostNetwork
-    counting: bool = False
-    seed: int = 0
-    graph_bytes: int = 1 << 26
-    """The memory of each best-first search."""
-
-
 class Worker:
     def __init__(self) -> None:
         self._payloads: dict[int, Any] = {}
-        self._searcher: Searcher | None = None
+        self.searcher: Searcher | None = None
         self._runners: dict[str, Runner] = {}
 
     def load(self, key: int, payload: Any) -> None:
         if key != PLAN:
             self._payloads[key] = payload
             return
-        for name in BEST_FIRST:
+        for name in BEST_FIRST + ENUMERATING:
             self._runners.pop(name, None)
-        previous, self._searcher = self._searcher, None
+        previous, self.searcher = self.searcher, None
         with suppress(SegmentGoneError):  # then a later plan is on its way
-            self._searcher = Searcher(payload, previous)
+            self.searcher = Searcher(payload, previous)
 
     def work(self, data: bytes) -> bytes:
         started = time.monotonic()
@@ -55,27 +45,10 @@ class Worker:
                 self._runners[request.name] = runner
                 finding = runner.run(order.effort, request.brief)
                 return finding, finding.effort, finding.nodes
-        elif self._searcher is not None:
-            return self._searcher.work(request, order.effort)
+        elif self.searcher is not None:
+            return self.searcher.work(request, order.effort)
         return None, 0, 0
 
     def _new_runner(self, name: str) -> Runner | None:
-        """Each is imported late, since most runs use few of them."""
-        task: Task = self._payloads[TASK]
-        if name == "be":
-            from distsolve.search.eliminator import Eliminator
-
-            return Eliminator(self._payloads[BUCKETS], task.counting)
-        if name == "local-search":
-            from distsolve.local.guided import LocalSearch
-
-            return LocalSearch(task.network, task.seed)
-        if name == "lns":
-            from distsolve.local.neighbourhood import NeighbourhoodSearch
-
-            return NeighbourhoodSearch(task.network, task.seed)
-        from distsolve.search.best_first import BestFirst
-
-        if self._searcher is None:
-            return None
-        return BestFirst(self._searcher.space, task.graph_bytes, repairing=name == "wr-aobf")
+        space = self.searcher.space if self.searcher else None
+        return new_runner(name, self._payloads[TASK], self._payloads.get(BUCKETS), space)

@@ -43,6 +43,16 @@ class Encoding:
         free = iter(values)
         return [int(next(free)) if value is None else value for value in self.known]
 
+    def assignments(self, solutions: Sequence[Sequence[int]]) -> list[list[int]]:
+        """`assignment`, for many at once."""
+        free = [variable for variable, value in enumerate(self.known) if value is None]
+        rows = np.tile(
+            np.array([value or 0 for value in self.known], np.int32), (len(solutions), 1)
+        )
+        if len(solutions):
+            rows[:, free] = np.array(solutions, np.int32)[:, : len(free)]
+        return rows.tolist()
+
     def solution(self, assignment: Sequence[int]) -> tuple[Cost, list[int]]:
         """The cost and the network's values for a solution of the model."""
         values = [

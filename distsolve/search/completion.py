@@ -28,13 +28,22 @@ def complete(
 
     `witness` is of the whole tree, and `cursor` is empty at first. `search` must keep witnesses.
     """
+    entries: Indices = _entries(witness, len(search.ends))
+    search.evaluator.enter(0)
+    if fill_holes(search, entries, 0, cursor, effort):
+        return list(entries), b"", []
+    return None, _witness(entries), pause(search)[0]
+
+
+def fill_holes(
+    search: DepthFirstSearch, entries: Indices, top: Index, cursor: Cursor, effort: Index
+) -> bool:
+    """Fill those in the subtree of `top`, where the evaluator is. False if effort ran out."""
     evaluator: Evaluator = search.evaluator
     assert isinstance(search.details, Witnesses)
     witnesses: Witnesses = search.details
-    entries: Indices = _entries(witness, len(search.ends))
-    evaluator.enter(0)
     node: Index
-    for node in range(len(entries)):
+    for node in range(top, search.ends[top]):
         if entries[node] < 0 and not evaluator.exact[node]:
             started: Index = evaluator.effort
             if cursor and cursor[0].node == node:
@@ -42,7 +51,7 @@ def complete(
             else:
                 search.begin(node, ~entries[node], ~entries[node])
             if not search.search(started + effort, 0):
-                return None, _witness(entries), pause(search)[0]
+                return False
             witnesses.write_into(node, entries)
             effort -= evaluator.effort - started
         evaluator.expand(node)
@@ -50,7 +59,11 @@ def complete(
             bounds = cython.address(evaluator.bounds[evaluator.slots[node]])
             entries[node] = evaluator.cheapest(node, bounds)
         evaluator.assignment[node] = entries[node]
-    return list(entries), b"", []
+    return True
+
+
+def forget(entries: Indices, first: Index, stop: Index) -> None:
+    entries[first:stop] = _UNDER_A_HOLE
 
 
 def _entries(witness: Witness, size: int) -> Indices:

@@ -10,7 +10,6 @@ A plan is made in three stages: a pseudo tree, cost shifting, and mini-bucket el
 import math
 
 from distsolve.inference.buckets import Buckets, fill_buckets
-from distsolve.inference.elimination import elimination_bytes
 from distsolve.inference.partition import Partition
 from distsolve.model.network import CostNetwork
 from distsolve.native import Cost
@@ -91,7 +90,7 @@ class Planner:
             self._due_at = math.inf
         return space
 
-    def order_for_elimination(self, counting: bool) -> Steps[Buckets]:
+    def order_for_elimination(self) -> Steps[Buckets]:
         """Try orderings for as long as is in proportion to what exact elimination would take."""
         spent = 0
         while True:
@@ -99,9 +98,6 @@ class Planner:
             spent = 2 * spent + _FIRST_ALLOWANCE
             if spent > min(tree.message_cells, SECOND):
                 break
-        needed = elimination_bytes(tree, counting)
-        if needed > self._wishes.table_bytes:
-            raise TablesTooLargeError(f"bucket elimination at width {tree.width}", needed)
         self.buckets = fill_buckets(self._network, tree)
         return self.buckets
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from distsolve.inference.buckets import Buckets, destination
 from distsolve.inference.mini_buckets import send_messages
-from distsolve.inference.partition import Partition
+from distsolve.inference.partition import Limit, Partition, partition
 from distsolve.native import FORBIDDEN, Cost, Costs, Indices
 from distsolve.search.keys import cache_keys
 from distsolve.steps import ONE_LANE, Lanes, Steps
@@ -115,6 +115,12 @@ def build_space(
         keys,
         _exact_subtrees(buckets.tree, partition),
     )
+
+
+def exact_space(buckets: Buckets) -> Steps[SearchSpace]:
+    """The space whose heuristic is bucket elimination itself."""
+    whole = yield from partition(buckets, Limit())
+    return (yield from build_space(buckets, whole, matching=False))
 
 
 def _terms(domains: Sequence[int], nodes: Sequence[int], stride: int) -> list[int]:
