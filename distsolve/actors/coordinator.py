@@ -27,7 +27,7 @@ class _Ticket(NamedTuple):
 
 
 class Coordinator:
-    """Races `solvers` until the optimum is proved, and then `sequel`, for its count or the m best."""
+    """Races `solvers` until the optimum is proved, and then `sequel`, for a count or ranks."""
 
     def __init__(
         self,

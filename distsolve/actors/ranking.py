@@ -6,6 +6,7 @@ frontier of its own, which splits and combines at AND and OR nodes as any proof 
 
 import heapq
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -90,8 +91,9 @@ class Ranking(Job):
         self._detours = [detour for detour in self._detours if not detour.is_over]
         self._idle = [lead for lead in self._idle if lead.bound <= self._podium.budget]
         self._idle.sort(key=lambda lead: lead.priority)
-        pending = [*self._detours, *self._idle, *(lead for b in self._busy.values() for lead in b)]
-        self._podium.raise_rest(min((item.bound for item in pending), default=FORBIDDEN))
+        leads = chain(self._idle, *self._busy.values())
+        bounds = [lead.bound for lead in leads] + [detour.bound for detour in self._detours]
+        self._podium.raise_rest(min(bounds, default=FORBIDDEN))
 
 
 class _DetourProof(Proof):
