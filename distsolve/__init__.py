@@ -22,13 +22,16 @@ _MODULES = {
     "LimitError": "errors",
     "Model": "model.model",
     "Result": "result",
+    "Solution": "result",
     "SolverError": "errors",
     "Stats": "result",
+    "best": "tasks",
     "bound": "tasks",
     "check": "inspection",
     "count_optima": "tasks",
     "generate": "model.generators",
     "info": "inspection",
+    "iter_optima": "tasks",
     "read": "formats.reading",
     "solve": "tasks",
 }
@@ -46,9 +49,12 @@ if TYPE_CHECKING:
     from distsolve.result import Contribution as Contribution
     from distsolve.result import Improvement as Improvement
     from distsolve.result import Result as Result
+    from distsolve.result import Solution as Solution
     from distsolve.result import Stats as Stats
+    from distsolve.tasks import best as best
     from distsolve.tasks import bound as bound
     from distsolve.tasks import count_optima as count_optima
+    from distsolve.tasks import iter_optima as iter_optima
     from distsolve.tasks import solve as solve
 else:
     __all__ = [*_MODULES, "__version__"]

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from distsolve.errors import InputError
 from distsolve.formats.reading import as_model
-from distsolve.model.checker import objective, violation
+from distsolve.model.checker import objectives, violation
 from distsolve.model.encoding import encode
 from distsolve.model.model import Model
 from distsolve.model.tables import Number, Sense
@@ -20,6 +20,7 @@ from distsolve.structure.ordering import Ordering, best_ordering
 from distsolve.structure.pseudo_tree import pseudo_tree
 
 File: TypeAlias = str | PathLike[str]
+_Claim: TypeAlias = Mapping[str, Any]
 
 BYTES_PER_CELL = 8
 MOST_PASSES = 100
@@ -94,8 +95,9 @@ def check(
 ) -> Checked:
     """Rescore the assignments of a result, or of a result's JSON, or raise InputError.
 
-    Each must be a solution, have the objective stated, and lie within the stated bound. That
-    nothing better exists, and how many tie, are beyond what rescoring can show.
+    Each must be a solution, have the objective stated, and lie within the stated bound. Those of
+    `best` must also be distinct and in order. That nothing better exists, and how many tie, are
+    beyond what rescoring can show.
     """
     model = as_model(model, evidence)
     if isinstance(result, Result):
@@ -135,7 +137,7 @@ def _check(model: Model, result: object) -> Checked:
         raise InputError("not a result: it has neither a status nor an assignment")
     if result.get("sense") not in (None, model.sense):
         raise InputError(f"the sense is {result['sense']!r}, but the model's is {model.sense!r}")
-    claims = result.get("solutions") or []
+    claims = solutions = result.get("solutions") or []
     if not isinstance(claims, list) or not all(isinstance(claim, Mapping) for claim in claims):
         raise InputError("solutions must be a list of objects")
     status = result.get("status")
@@ -146,27 +148,54 @@ def _check(model: Model, result: object) -> Checked:
     if claims and status == "infeasible":
         raise InputError("the status is infeasible, but there is an assignment")
 
-    objectives = [_rescored(model, claim) for claim in claims]
-    if objectives and (bound := _stated(result, "bound")) is not None:
-        best = min(objectives) if model.sense == "min" else max(objectives)
-        beaten = best < bound if model.sense == "min" else best > bound
-        if beaten and not _agree(model, best, bound):
+    scores = _rescored(model, claims)
+    if scores and (bound := _stated(result, "bound")) is not None:
+        best = min(scores) if model.sense == "min" else max(scores)
+        if _beats(model, best, bound):
             raise InputError(f"the bound is {bound}, but an assignment reaches {best}")
-    return Checked(len(objectives), objectives[0] if objectives else None)
+    if result.get("proven") is not None:
+        _check_ranking(model, solutions, scores[len(claims) - len(solutions) :], result["proven"])
+    return Checked(len(scores), scores[0] if scores else None)
 
 
-def _rescored(model: Model, claim: Mapping[str, Any]) -> Number:
-    assignment = claim.get("assignment", ())
-    actual = objective(model, assignment)
-    if actual is None:
-        raise InputError(f"the assignment is no solution: {violation(model, assignment)}")
-    stated = _stated(claim, "objective")
-    if stated is not None and not _agree(model, stated, actual):
-        raise InputError(f"the objective is given as {stated}, but the assignment scores {actual}")
-    return actual
+def _rescored(model: Model, claims: list[_Claim]) -> list[Number]:
+    assignments = [claim.get("assignment", ()) for claim in claims]
+    scores = []
+    for claim, values, score in zip(
+        claims, assignments, objectives(model, assignments), strict=True
+    ):
+        if score is None:
+            raise InputError(f"the assignment is no solution: {violation(model, values)}")
+        stated = _stated(claim, "objective")
+        if stated is not None and not _agree(model, stated, score):
+            raise InputError(
+                f"the objective is given as {stated}, but the assignment scores {score}"
+            )
+        scores.append(score)
+    return scores
 
 
-def _stated(claim: Mapping[str, Any], key: str) -> Number | None:
+def _check_ranking(
+    model: Model, solutions: list[_Claim], scores: list[Number], proven: object
+) -> None:
+    if not isinstance(proven, int) or not 0 <= proven <= len(solutions):
+        raise InputError(f"proven is {proven!r:.40}, but there are {len(solutions)} solutions")
+    ranks: dict[tuple[int, ...], int] = {}
+    worst: Number | None = None
+    for rank, (solution, score) in enumerate(zip(solutions, scores, strict=True), start=1):
+        if (first := ranks.setdefault(tuple(solution.get("assignment", ())), rank)) != rank:
+            raise InputError(f"solutions {first} and {rank} are the same assignment")
+        if worst is not None and _beats(model, score, worst):
+            raise InputError(f"solution {rank} is out of order: {score} is better than {worst}")
+        worst = score if worst is None else (max if model.sense == "min" else min)(worst, score)
+
+
+def _beats(model: Model, first: Number, second: Number) -> bool:
+    better = first < second if model.sense == "min" else first > second
+    return better and not _agree(model, first, second)
+
+
+def _stated(claim: _Claim, key: str) -> Number | None:
     number = claim.get(key)
     if number is None or (isinstance(number, int | float) and abs(number) < 1e308):
         return number

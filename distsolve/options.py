@@ -64,7 +64,7 @@ class Options:
             parsers.whole(1, MOST_HELD),
             "M",
             "how many of the best solutions to find, or to bound",
-            "none",
+            "best needs it; bound takes 1",
             ("best", "bound"),
         ),
     )
@@ -262,7 +262,7 @@ class Options:
 
 
 class Keywords(TypedDict, total=False):
-    """What callers may pass for each option, for `**options: Unpack[Keywords]`."""
+    """What callers may pass for each option but `m`, for `**options: Unpack[Keywords]`."""
 
     list: int | Literal["all"] | None
     sample: int | None

@@ -154,6 +154,8 @@ class Result:
         data = {key.name: _finite(getattr(self, key.name)) for key in fields(self)}
         if self.count is not None:
             data["count"] = digits(self.count)
+        if self.bounds is not None:
+            data["bounds"] = list(map(_finite, self.bounds))
         if self.count_bounds is not None:
             data["count_bounds"] = [digits(count) for count in self.count_bounds]
         return data | {"stats": asdict(self.stats)}
@@ -197,6 +199,8 @@ def _finite(value: Any) -> Any:
 def _abridged(value: object, longest: int = 20) -> str:
     if isinstance(value, int):
         return digits(value)
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key!r}: {_abridged(item)}' for key, item in value.items())}}}"
     if isinstance(value, list | tuple):
         items = [_abridged(item) for item in value[:longest]]
         if len(value) > longest:

@@ -1,17 +1,19 @@
 """The tasks: a model and options in, a Result out."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
+from distsolve.answer import Answer
 from distsolve.audience import Audience
+from distsolve.errors import InputError
 from distsolve.formats.reading import ModelOrPath, as_model
 from distsolve.model.model import Model
 from distsolve.optimisation import Optimisation
 from distsolve.options import Keywords, Options, Task
-from distsolve.result import Progress, Result, Stats
+from distsolve.result import Progress, Result, Solution, Stats
 from distsolve.stopping import Stopped, StopRule
 from distsolve.trace import TraceWriter
 
@@ -25,13 +27,40 @@ def solve(model: ModelOrPath, **options: Unpack[Keywords]) -> Result:
 
 
 def count_optima(model: ModelOrPath, **options: Unpack[Keywords]) -> Result:
-    """As `solve`, and also count exactly how many assignments are optimal."""
+    """As `solve`, and also count exactly how many assignments are optimal.
+
+    `list` or `sample` puts some of them in `solutions`, and `marginals` sums them all up.
+    """
     return _perform("optima", model, Options.for_task("optima", **options))
 
 
-def bound(model: ModelOrPath, **options: Unpack[Keywords]) -> Result:
-    """Prove a bound on the optimum, without search."""
-    return _perform("bound", model, Options.for_task("bound", **options))
+def iter_optima(
+    model: ModelOrPath, **options: Unpack[Keywords]
+) -> Generator[Solution, None, Result]:
+    """Yield each optimal solution once, or the first `list` of them, holding none.
+
+    The search begins with the first request, and its workers live until the generator ends or is
+    closed. It returns the Result, which says whether the time limit ended it early. Signals are
+    left alone, so Ctrl-C raises here as it does in the caller's loop.
+    """
+    if options.get("sample") is not None:
+        raise InputError("iter_optima has no option sample: count_optima draws samples")
+    if options.get("list") is None:
+        options["list"] = "all"
+    return _each_optimum(model, Options.for_task("optima", **options))
+
+
+def best(model: ModelOrPath, m: int | None = None, **options: Unpack[Keywords]) -> Result:
+    """Find the `m` best solutions in order, or all if there are fewer. `m` is required.
+
+    A stopped run returns those found so far, of which the first `proven` have their final rank.
+    """
+    return _perform("best", model, Options.for_task("best", m=m, **options))
+
+
+def bound(model: ModelOrPath, m: int | None = None, **options: Unpack[Keywords]) -> Result:
+    """Prove a bound on the optimum, or on each of the `m` best solutions, without search."""
+    return _perform("bound", model, Options.for_task("bound", m=m, **options))
 
 
 @contextmanager
@@ -42,8 +71,8 @@ def running(
     stop: StopRule,
     watch: Callable[[Progress], None] | None = None,
     on_read: Callable[[Model], None] | None = None,
-) -> Iterator[Result]:
-    """Yields the result while the workers still exist, so it can be shown before they stop."""
+) -> Iterator[Answer]:
+    """Yields the answer while the workers still exist, so it can be shown before they stop."""
     with ExitStack() as resources:
         try:
             with stop.preempting():
@@ -54,18 +83,20 @@ def running(
             if task == "bound":
                 from distsolve.bounding import bound_result
 
-                result = bound_result(model, options, stop, watch)
+                answer = Answer(bound_result(model, options, stop, watch))
             else:
                 audience = Audience(trace, options.callback, stop)
                 improved = audience.tell if audience.present else None
                 with stop.preempting():
                     run = Optimisation(model, task, options, stop, watch, improved)
-                result = resources.enter_context(closing(run)).run()
+                answer = Answer(resources.enter_context(closing(run)).run())
                 audience.raise_failure()
+                if options.list is not None:
+                    answer.stream(run.listing(), options.list, stop)
         except Stopped:
             stats = Stats(seconds=stop.elapsed(), stopped=stop.reason())
-            result = Result(status="unknown", stats=stats)
-        yield result
+            answer = Answer(Result(status="unknown", stats=stats))
+        yield answer
 
 
 def _open_trace(source: ModelOrPath, options: Options, resources: ExitStack) -> TraceWriter | None:
@@ -78,5 +109,11 @@ def _open_trace(source: ModelOrPath, options: Options, resources: ExitStack) -> 
 
 def _perform(task: Task, model: ModelOrPath, options: Options) -> Result:
     stop = StopRule(options.time_limit)
-    with stop.on_signals(), running(task, model, options, stop) as result:
-        return result
+    with stop.on_signals(), running(task, model, options, stop) as answer:
+        return answer.collected()
+
+
+def _each_optimum(model: ModelOrPath, options: Options) -> Generator[Solution, None, Result]:
+    with running("optima", model, options, StopRule(options.time_limit)) as answer:
+        yield from answer.solutions or ()
+        return answer.result

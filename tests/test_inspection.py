@@ -82,6 +82,34 @@ def test_a_false_claim_is_named(change, message):
         check(COSTS, GOOD | change)
 
 
+def ranked(*assignments, proven=1):
+    return GOOD | {"proven": proven, "solutions": [{"assignment": a} for a in assignments]}
+
+
+def test_a_ranking_holds_if_it_is_distinct_and_in_order():
+    assert check(COSTS, ranked([0, 1], [1, 0], [0, 2])).assignments == 4
+    falling = ranked([1, 1], [1, 0])["solutions"]
+    assert check(WEIGHTS, {"status": "unknown", "proven": 0, "solutions": falling}).assignments == 2
+
+
+@pytest.mark.parametrize(
+    ("claim", "message"),
+    [
+        (ranked([0, 1], [1, 0], [1, 0]), "solutions 2 and 3 are the same assignment"),
+        (ranked([0, 1], [0, 2], [1, 0]), "solution 3 is out of order: 2 is better than 7"),
+        (ranked([0, 1], proven=2), "proven is 2, but there are 1"),
+        (ranked([0, 1], proven="all"), "proven is 'all'"),
+    ],
+)
+def test_a_false_ranking_is_named(claim, message):
+    with pytest.raises(InputError, match=message):
+        check(COSTS, claim)
+
+
+def test_samples_may_repeat():
+    assert check(COSTS, ranked(*[[0, 1]] * 50, proven=None)).assignments == 51
+
+
 def test_a_real_objective_holds_to_six_decimals_under_the_evidence():
     claim = {"objective": -0.39794, "bound": -0.1, "assignment": [1, 1]}
     assert check(WEIGHTS, claim).objective == math.log10(0.4)

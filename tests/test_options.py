@@ -1,5 +1,6 @@
 import dataclasses
 import math
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -90,6 +91,31 @@ def test_counting_takes_only_the_algorithms_that_can_count():
         Options.for_task("optima", algorithm="aobb,lns")
 
 
+@pytest.mark.parametrize(
+    ("task", "keywords", "message"),
+    [
+        ("best", {}, "best needs m"),
+        ("best", {"m": 0}, "m must be a whole number, 1 or more"),
+        ("best", {"m": 10**7 + 1}, "m must be at most 10000000"),
+        ("best", {"m": 2, "algorithm": "aobb"}, "did you mean m-aobb?"),
+        ("solve", {"m": 2}, "solve has no option m"),
+        ("optima", {"list": 0}, "1 or more, or all"),
+        ("optima", {"list": True}, "1 or more, or all"),
+        ("optima", {"sample": "all"}, "sample must be a whole number"),
+        ("optima", {"list": 1, "sample": 1}, "give list or sample, not both"),
+        ("optima", {"marginals": "no"}, "must be True or False"),
+    ],
+)
+def test_requests_for_several_solutions_are_validated(task, keywords, message):
+    with pytest.raises(InputError, match=message):
+        Options.for_task(task, **keywords)
+
+
+@pytest.mark.parametrize(("given", "most"), [("7", 7), ("all", sys.maxsize), (10**70, sys.maxsize)])
+def test_a_listing_has_a_limit_that_fits_a_machine_word(given, most):
+    assert Options.for_task("optima", list=given).list == most
+
+
 def test_messages_about_flags_spell_them_as_flags():
     with pytest.raises(InputError, match="--time-limit must be"):
         Options.from_flags("solve", time_limit="-1")
@@ -101,7 +127,7 @@ def test_options_are_frozen():
 
 
 def test_the_typed_keywords_are_the_declared_options():
-    assert list(Keywords.__annotations__) == list(DECLARATIONS)
+    assert ["m", *Keywords.__annotations__] == list(DECLARATIONS)
 
 
 def test_the_reference_page_lists_the_options_as_declared():
@@ -114,7 +140,9 @@ def test_the_reference_page_lists_the_options_as_declared():
             meaning += ": " + ", ".join(f"`{name}`" for name in names)
         if option.tasks != TASKS:
             meaning += f" ({', '.join(option.tasks)} only)"
-        usage = f"`{flag(name)} {option.placeholder}`" if option.placeholder else "Python only"
+        usage = f"`{flag(name)} {option.placeholder}`".replace(" `", "`")
+        if option.placeholder is None:
+            usage = "Python only"
         table.append(f"| {usage} | `{name}` | {meaning} | {option.default} |")
     expected = "\n".join(table) + "\n\n"
     assert expected in page, f"docs/commands.md should hold this table:\n{expected}"

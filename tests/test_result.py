@@ -49,6 +49,11 @@ def test_an_infinite_bound_is_null():
     assert strict(Result(status="unknown", bound=-math.inf).to_json())["bound"] is None
 
 
+def test_optima_agree_only_where_no_other_value_has_any_share():
+    marginals = [[0.0, 1.0], [0.5, 0.5], [1.0, 1e-70], [1.0]]
+    assert Result(status="optimal", marginals=marginals).agreed == [1, None, None, 0]
+
+
 def test_an_array_becomes_a_plain_assignment():
     result = Result(status="optimal", assignment=np.arange(3))
     assert strict(result.to_json())["assignment"] == result.assignment == [0, 1, 2]
@@ -56,6 +61,8 @@ def test_an_array_becomes_a_plain_assignment():
 
 def test_repr_is_short_for_a_long_assignment():
     assert len(repr(Result(status="optimal", assignment=[0] * 100_000))) < 500
+    solutions = [{"objective": 1, "assignment": [0] * 100_000}]
+    assert len(repr(Result(status="optimal", solutions=solutions))) < 500
 
 
 def test_stats_read_as_attributes_and_as_keys():

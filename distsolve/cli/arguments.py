@@ -14,9 +14,10 @@ from distsolve.options import DECLARATIONS, SWITCH, Declaration, Task, advice, f
 class _Parser(ArgumentParser):
     """Reports a mistake as one line, and accepts no abbreviation that a new flag could break."""
 
-    def __init__(self, *, example: str, **settings: Any) -> None:
+    def __init__(self, *, examples: Sequence[str], **settings: Any) -> None:
+        heading = "examples:" if len(examples) > 1 else "example:"
         super().__init__(
-            epilog=f"example:\n  distsolve {example}",
+            epilog="\n  distsolve ".join([heading, *examples]),
             formatter_class=RawDescriptionHelpFormatter,
             allow_abbrev=False,
             **settings,
@@ -32,7 +33,7 @@ class _Parser(ArgumentParser):
         terminal.answer(message.rstrip())
 
     def flags(self) -> list[str]:
-        return [name for name in self._option_string_actions if name.startswith("--")]
+        return [name for name in self._option_string_actions if name != "-h"]
 
 
 def parse(argv: Sequence[str]) -> Namespace:
@@ -55,15 +56,15 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     """The parser of a whole command line, and that of each command."""
     parser = _Parser(
         prog="distsolve",
-        description="Find and count the optimal solutions of discrete graphical models.",
-        example="optima examples/satellite.wcsp",
+        description="Find, rank and count the best solutions of discrete graphical models.",
+        examples=["optima examples/satellite.wcsp"],
     )
     parser.add_argument("--version", action="version", version=f"distsolve {__version__}")
     choices = parser.add_subparsers(dest="name", metavar="COMMAND", required=True)
 
-    def command(name: str, run: Callable[[Namespace], None], does: str, example: str) -> _Parser:
+    def command(name: str, run: Callable[[Namespace], None], does: str, *examples: str) -> _Parser:
         description = f"{does[0].upper()}{does[1:]}."
-        added = choices.add_parser(name, help=does, description=description, example=example)
+        added = choices.add_parser(name, help=does, description=description, examples=examples)
         added.set_defaults(command=run)
         return added
 
@@ -77,15 +78,26 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     optima = command(
         "optima",
         commands.perform,
-        "find the optimum, and count the assignments that reach it",
+        "find the optimum, and count, list or sample the assignments that reach it",
         "optima examples/satellite.wcsp --workers 4 --memory 2G",
+        "optima examples/satellite.wcsp --sample 10 --marginals",
+        "optima examples/satellite.wcsp --list all | head",
     )
     _add_task(optima, "optima")
+    best = command(
+        "best",
+        commands.perform,
+        "find the M best assignments, in order",
+        "best examples/satellite.wcsp -m 10",
+        "best pedigree.uai -m 100 --time-limit 60 --json > best.json",
+    )
+    _add_task(best, "best")
     bound = command(
         "bound",
         commands.perform,
         "prove a bound on the optimum, without search",
         "bound pedigree.uai --heuristic jglp --i-bound 10",
+        "bound pedigree.uai -m 10",
     )
     _add_task(bound, "bound")
     info = command(

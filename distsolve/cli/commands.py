@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
-from distsolve.cli import report, terminal
+from distsolve.cli import report, streaming, terminal
 from distsolve.cli.progress import ProgressLine, can_redraw
 from distsolve.errors import InputError
 from distsolve.options import Options, flags_for
@@ -21,7 +21,7 @@ PICTURES = (".png", ".svg", ".pdf")
 
 
 def perform(arguments: Namespace) -> NoReturn:
-    """Run `solve`, `optima` or `bound`, and exit as soon as the answer is out."""
+    """Run `solve`, `optima`, `best` or `bound`, and exit as soon as the answer is out."""
     flags = {name: getattr(arguments, name) for name in flags_for(arguments.task)}
     options = Options.from_flags(arguments.task, **flags)
     stop = StopRule(options.time_limit, arguments.started)
@@ -31,10 +31,12 @@ def perform(arguments: Namespace) -> NoReturn:
         from distsolve.tasks import running
 
         on_read = partial(_announce_evidence, arguments)
-        with running(arguments.task, arguments.file, options, stop, watch, on_read) as result:
+        with running(arguments.task, arguments.file, options, stop, watch, on_read) as answer:
             line.close()
-            describe = report.of_bound if arguments.task == "bound" else report.of_result
-            terminal.answer(result.to_json() if arguments.json else describe(result))
+            if arguments.json:
+                terminal.stream(streaming.as_json(answer))
+            else:
+                terminal.stream(streaming.as_text(answer, arguments.task))
             terminal.leave(0)
 
 

@@ -28,6 +28,16 @@ def count(number: int) -> str:
     return digits(number) + (f" (about {scientific(number)})" if number >= 10**9 else "")
 
 
+def brief_count(number: int) -> str:
+    """All the digits of a small count, and only the magnitude of a large one."""
+    return str(number) if number < 10**15 else f"about {scientific(number)}"
+
+
+def share(fraction: float) -> str:
+    """A percentage to three digits, for a share that is known to be less than the whole."""
+    return f"{100 * fraction:.3g}%" if fraction < 0.9995 else ">99.9%"
+
+
 def scientific(number: int) -> str:
     """Three digits of a positive integer of any size: 4.66e70."""
     exponent, fraction = divmod(math.log10(number), 1)

@@ -17,14 +17,18 @@ class ProgressLine:
     def __init__(self, terminal: TextIO) -> None:
         self._terminal = terminal
         self._drawn_at: float | None = None
+        self._closed = False
 
     def show(self, progress: Progress) -> None:
+        if self._closed:
+            return
         if self._drawn_at is None or progress.seconds - self._drawn_at >= SECONDS_BETWEEN_DRAWS:
             self._drawn_at = progress.seconds
             self._draw(describe(progress))
 
     def close(self) -> None:
-        """Erase the line."""
+        """Erase the line for good: the answer may be written while the run goes on."""
+        self._closed = True
         if self._drawn_at is not None:
             self._drawn_at = None
             self._draw("")

@@ -1,7 +1,8 @@
 """Answers laid out for people. Scripts use `--json`."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 from distsolve.cli import figures
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from distsolve.inspection import Checked, Info
 
 WIDTH = 80
+MARGIN = 13
 _UNITS = {"min": "cost, minimised", "max": "log10 of the product, maximised"}
 _MEANINGS = {
     "feasible": "the best solution so far",
@@ -29,8 +31,11 @@ _ENDINGS: dict[Reason, str] = {
 }
 
 
-def of_result(result: Result) -> str:
-    """The assignment comes first, so that a long one cannot push the rest off the screen."""
+def of_result(result: Result, shown: int = 0) -> str:
+    """What may be long comes first, so that it cannot push the rest off the screen.
+
+    If some solutions were `shown` above, they stand for the assignment.
+    """
     rows = {"status": _status(result)}
     if result.objective is not None and result.sense:
         rows["objective"] = f"{figures.objective(result.objective)} ({_UNITS[result.sense]})"
@@ -39,13 +44,35 @@ def of_result(result: Result) -> str:
         rows["bound"] = figures.objective(result.bound) + gap
     if result.count is not None:
         rows["optima"] = figures.count(result.count)
-    summary = _aligned(rows | _effort(result.stats))
-    if len(result.stats.contributions) > 1:
-        summary += f"\n\n{_contributions(result.stats.contributions)}"
-    if not result.assignment:
-        return summary
-    values = " ".join(map(str, result.assignment))
-    return f"{_aligned({'assignment': values})}\n\n{summary}"
+    elif result.count_bounds is not None:
+        low, high = map(figures.brief_count, result.count_bounds)
+        rows["optima"] = f"at least {low}, at most {high}"
+    if shown:
+        rows["solutions"] = f"{shown:,} above{_certainty(result, shown)}"
+    return _paragraphs(
+        "" if shown else _aligned({"assignment": values(result.assignment or ())}),
+        _marginals(result),
+        _aligned(rows | _effort(result.stats)),
+        _contributions(result.stats.contributions) if len(result.stats.contributions) > 1 else "",
+    )
+
+
+def ranking(result: Result) -> Iterator[str]:
+    """The solutions of `best`, a line each, with a mark where the proven ranks end."""
+    if not result.solutions:
+        return
+    scores = [figures.objective(solution["objective"]) for solution in result.solutions]
+    widths = max(len("rank"), len(str(len(scores)))), max(map(len, ["objective", *scores]))
+    row = "{{:>{}}}  {{:>{}}}  {{}}".format(*widths).format
+    yield row("rank", "objective", "assignment")
+    for place, (score, solution) in enumerate(zip(scores, result.solutions, strict=True)):
+        if place == result.proven:
+            yield "-- not proven from here on: better solutions may be missing --"
+        yield row(place + 1, score, values(solution["assignment"]))
+
+
+def values(assignment: Iterable[int]) -> str:
+    return " ".join(map(str, assignment))
 
 
 def of_bound(result: Result) -> str:
@@ -53,12 +80,13 @@ def of_bound(result: Result) -> str:
     if result.status != "unknown":
         return of_result(result)
     rows = {"bound": "none"}
+    side = "at least" if result.sense == "min" else "at most"
     if result.bound is not None and result.sense:
-        side = "at least" if result.sense == "min" else "at most"
         rows["bound"] = f"{side} {figures.objective(result.bound)} ({_UNITS[result.sense]})"
     if result.stats.stopped:
         rows["status"] = _ENDINGS[result.stats.stopped]
-    return _aligned(rows | _effort(result.stats))
+    by_rank = _bounds_by_rank(result.bounds or [], side)
+    return _paragraphs(by_rank, _aligned(rows | _effort(result.stats)))
 
 
 def of_info(info: "Info") -> str:
@@ -90,9 +118,42 @@ def of_check(checked: "Checked") -> str:
 
 def _status(result: Result) -> str:
     remarks = [_MEANINGS[result.status]] if result.status in _MEANINGS else []
+    if result.status == "feasible" and (result.proven or result.count or result.count_bounds):
+        remarks = ["the optimum is proved"]
     if (stopped := result.stats.stopped) and result.status in ("feasible", "unknown"):
         remarks = [_ENDINGS[stopped]] if stopped == "cutoff" else [*remarks, _ENDINGS[stopped]]
     return result.status + (f" ({'; '.join(remarks)})" if remarks else "")
+
+
+def _certainty(result: Result, shown: int) -> str:
+    if result.proven is None:
+        return ""
+    proven = "all" if result.proven == shown else f"the first {result.proven:,}"
+    return f", {proven if result.proven else 'none'} proven in rank"
+
+
+def _bounds_by_rank(bounds: list[float], side: str) -> str:
+    """Ranks that have the same bound share a line."""
+    rows, last = {}, 0
+    for figure, equals in groupby(map(figures.objective, bounds)):
+        first, last = last + 1, last + len(list(equals))
+        rows[f"rank {first}" if first == last else f"ranks {first}-{last}"] = f"{side} {figure}"
+    return _aligned(rows, max([MARGIN, *(len(label) + 1 for label in rows)]))
+
+
+def _marginals(result: Result) -> str:
+    """The variables on which all optima agree, and then a line for each of the others."""
+    if not result.marginals or not result.agreed:
+        return ""
+    agreed, others = [], {}
+    for variable, (value, shares) in enumerate(zip(result.agreed, result.marginals, strict=True)):
+        if value is not None:
+            agreed.append(f"x{variable}={value}")
+        else:
+            taken = (f"{v}:{figures.share(share)}" for v, share in enumerate(shares) if share)
+            others[f"x{variable}"] = "  ".join(taken)
+    extent = f"{len(agreed):,} of {figures.several(len(result.agreed), 'variable')}"
+    return _aligned({"agreed": f"{extent}: {' '.join(agreed)}" if agreed else extent} | others)
 
 
 def _effort(stats: Stats) -> dict[str, str]:
@@ -116,7 +177,11 @@ def _contributions(contributions: Mapping[str, Contribution]) -> str:
     return "\n".join("{:<12} {:>9} {:>9} {:>9} {:>9}".format(*row) for row in rows)
 
 
-def _aligned(rows: Mapping[str, str], margin: int = 13) -> str:
+def _paragraphs(*texts: str) -> str:
+    return "\n\n".join(filter(None, texts))
+
+
+def _aligned(rows: Mapping[str, str], margin: int = MARGIN) -> str:
     """Labels and their texts, in two columns. A row with no text is left out."""
     return "\n".join(
         textwrap.fill(

@@ -2,7 +2,8 @@
 
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import NoReturn
 
 from distsolve.errors import LimitError
@@ -10,12 +11,17 @@ from distsolve.errors import LimitError
 
 def answer(text: str) -> None:
     """Write all of `text` now, so that a failure to do so can still be reported."""
-    try:
+    with _writing():
         print(text, flush=True)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise LimitError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def stream(pieces: Iterable[str]) -> None:
+    """The same for a text that is made as it is written."""
+    if sys.stdout is None:
+        return
+    # Under PYTHONUNBUFFERED, `sys.stdout` drops the rest of a write that a signal interrupts.
+    with _writing(), open(sys.stdout.fileno(), "w", closefd=False) as output:
+        output.writelines(pieces)
 
 
 def note(message: str) -> None:
@@ -36,3 +42,13 @@ def leave(status: int) -> NoReturn:
 
         abandon(status)
     os._exit(status)
+
+
+@contextmanager
+def _writing() -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise LimitError(f"cannot write to standard output: {error.strerror}") from None

@@ -1,15 +1,28 @@
-"""Scores an assignment on the model's own tables.
+"""Scores assignments on the model's own tables.
 
 It shares no code with the encoding or the search, so that it can catch their mistakes.
 """
 
 import math
-from collections.abc import Iterable
+import struct
+from collections.abc import Iterable, Sequence
 from operator import index
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from distsolve.errors import InputError
 from distsolve.model.model import Model
-from distsolve.model.tables import AnyTable, LogTable, Number, SparseTable
+from distsolve.model.tables import AnyTable, LogTable, Number, SparseTable, exact_array
+
+Assignments: TypeAlias = Sequence[Sequence[int]] | NDArray[np.integer[Any]]
+_Columns: TypeAlias = NDArray[np.int32]
+"""A row for each variable, and a column for each assignment."""
+
+_FEW = 16
+"""Fewer assignments than this are quicker to score one by one."""
+_BATCH_VALUES = 1 << 23
 
 
 def objective(model: Model, assignment: Iterable[int]) -> Number | None:
@@ -19,6 +32,22 @@ def objective(model: Model, assignment: Iterable[int]) -> Number | None:
     """
     verdict = _judge(model, _values(model, assignment))
     return None if isinstance(verdict, str) else verdict
+
+
+def objectives(model: Model, assignments: Assignments) -> list[Number | None]:
+    """`objective` for each of many assignments, which may be the rows of an array.
+
+    Integer costs are exact. Other objectives may differ from `objective` in their last bits.
+    """
+    size = max(_BATCH_VALUES // max(1, len(model.domains)), 16 * _FEW)
+    found: list[Number | None] = []
+    for start in range(0, len(assignments), size):
+        batch = assignments[start : start + size]
+        if len(batch) < _FEW:
+            found += [objective(model, assignment) for assignment in batch]
+        else:
+            found += _judge_together(model, _columns(model, batch))
+    return found
 
 
 def violation(model: Model, assignment: Iterable[int]) -> str | None:
@@ -74,3 +103,111 @@ def _term(model: Model, table: AnyTable, cell: tuple[int, ...]) -> Number:
     if model.sense == "min" or isinstance(table, LogTable):
         return entry
     return math.log10(entry) if entry else -math.inf
+
+
+def _columns(model: Model, assignments: Assignments) -> _Columns:
+    """Whatever is not plainly valid goes through `_values`, which names the fault."""
+    shape = len(assignments), len(model.domains)
+    rows = assignments if isinstance(assignments, np.ndarray) else _packed(assignments, shape)
+    if (
+        rows is None
+        or rows.shape != shape
+        or rows.dtype.kind not in "iu"
+        or (rows.min(axis=0) < 0).any()
+        or (rows.max(axis=0) >= model.domains).any()
+    ):
+        rows = np.array([_values(model, assignment) for assignment in assignments])
+    return np.ascontiguousarray(rows.T, dtype=np.int32)
+
+
+def _packed(rows: Sequence[Sequence[int]], shape: tuple[int, int]) -> NDArray[np.int32] | None:
+    """None unless the rows are integers of that shape. `np.array` takes twice as long."""
+    pack = struct.Struct(f"={shape[1]}i").pack
+    try:
+        return np.frombuffer(b"".join([pack(*row) for row in rows]), np.int32).reshape(shape)
+    except (struct.error, TypeError):
+        return None
+
+
+def _judge_together(model: Model, columns: _Columns) -> list[Number | None]:
+    count = columns.shape[1]
+    allowed = np.ones(count, dtype=bool)
+    for variable, observed in model.evidence.items():
+        allowed &= columns[variable] == observed
+    sums = _IntegerSums(count) if model.integral else _RealSums(count)
+    for table in model.tables:
+        terms = _terms(model, table, columns)
+        if not (finite := abs(terms) != math.inf).all():
+            allowed &= finite
+            terms = np.where(finite, terms, 0)
+        sums.add(terms)
+
+    limit = math.inf if model.upper_bound is None else model.upper_bound
+    found: list[Number | None] = []
+    for number, (total, possible) in enumerate(zip(sums.totals(), allowed.tolist(), strict=True)):
+        if not model.integral and math.isclose(total, limit, rel_tol=1e-12, abs_tol=1e-12):
+            found.append(objective(model, columns[:, number]))
+        else:
+            found.append(total if possible and total < limit else None)
+    return found
+
+
+def _terms(model: Model, table: AnyTable, columns: _Columns) -> NDArray[Any]:
+    """`_term` for each assignment, or just one if the table has no variables."""
+    cells = columns[list(table.scope)]
+    if isinstance(table, SparseTable):
+        entries = _sparse_entries(table, cells, [model.domains[v] for v in table.scope])
+    else:
+        entries = table.entries[tuple(cells)] if table.scope else table.entries.reshape(1)
+    if model.integral:
+        return entries
+    entries = entries.astype(np.float64, copy=False)
+    if model.sense == "min" or isinstance(table, LogTable):
+        return entries
+    with np.errstate(divide="ignore"):
+        return np.log10(entries)
+
+
+def _sparse_entries(table: SparseTable, cells: _Columns, sizes: list[int]) -> NDArray[Any]:
+    """Each distinct cell is looked up once."""
+    keys = np.zeros(cells.shape[1], dtype=np.int64 if math.prod(sizes) < 2**63 else object)
+    for values, size in zip(cells, sizes, strict=True):
+        keys = keys * size + values
+    _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
+    distinct = map(tuple, cells[:, firsts].T.tolist())
+    return exact_array([table.listed.get(cell, table.default) for cell in distinct])[places]
+
+
+class _IntegerSums:
+    """Exact: in int64 for as long as no sum can overflow, and then in Python's integers."""
+
+    def __init__(self, count: int) -> None:
+        self._sums: NDArray[Any] = np.zeros(count, dtype=np.int64)
+        self._reach = 0
+
+    def add(self, terms: NDArray[Any]) -> None:
+        self._reach += max(int(terms.max()), -int(terms.min()))
+        if self._reach < 2**63:
+            self._sums += terms.astype(np.int64, copy=False)
+        else:
+            self._sums = self._sums + np.array(list(map(int, terms.tolist())), dtype=object)
+
+    def totals(self) -> list[Number]:
+        return self._sums.tolist()
+
+
+class _RealSums:
+    """Keeps what each addition rounds away (Knuth's two-sum), which doubles the precision."""
+
+    def __init__(self, count: int) -> None:
+        self._sums = np.zeros(count)
+        self._lost = np.zeros(count)
+
+    def add(self, terms: NDArray[Any]) -> None:
+        sums = self._sums + terms
+        added = sums - self._sums
+        self._lost += (self._sums - (sums - added)) + (terms - added)
+        self._sums = sums
+
+    def totals(self) -> list[Number]:
+        return (self._sums + self._lost).tolist()

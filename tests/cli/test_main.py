@@ -1,6 +1,7 @@
 """Mistakes, faults, and the commands that need no search, run in process."""
 
 import json
+import re
 import shlex
 
 import pytest
@@ -34,6 +35,11 @@ def folder(tmp_path, monkeypatch):
         ("solve pair.wcsp --callback print", "solve has no flag --callback"),
         ("solve pair.wcsp --trace absent/run.jsonl", "absent/run.jsonl: no such file"),
         ("solve run.jsonl --trace pair.wcsp", "must not be named like a model"),
+        ("best pair.wcsp", "best needs -m"),
+        ("best pair.wcsp -m 0", "-m must be a whole number, 1 or more"),
+        ("best pair.wcsp --m 3", "did you mean -m?"),
+        ("solve pair.wcsp -m 3", "solve has no flag -m"),
+        ("optima pair.wcsp --list 3 --sample 3", "give --list or --sample, not both"),
         ("bound pair.wcsp --workers 2", "bound has no flag --workers"),
         ("info pair.wcsp --workers 2", "info has no flag --workers"),
         ("info absent.wcsp", "absent.wcsp: no such file"),
@@ -53,13 +59,13 @@ def test_a_mistake_gets_one_line_and_status_2(line, message, capsys):
 
 
 @pytest.mark.parametrize(
-    "command", ["", "solve", "optima", "bound", "info", "check", "generate", "plot"]
+    "command", ["", "solve", "optima", "best", "bound", "info", "check", "generate", "plot"]
 )
-def test_help_shows_an_example_that_parses(command, capsys):
+def test_help_shows_examples_that_parse(command, capsys):
     with pytest.raises(SystemExit, match="0"):
         run([*command.split(), "--help"])
-    example = capsys.readouterr().out.partition("example:")[2].partition(">")[0].split()
-    assert parse(example[1:]).name == (command or "optima")
+    examples = re.findall(r"^  distsolve ([^>|\n]*)", capsys.readouterr().out, re.MULTILINE)
+    assert {parse(example.split()).name for example in examples} == {command or "optima"}
 
 
 def test_a_flag_takes_a_negative_number():

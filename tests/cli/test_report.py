@@ -3,7 +3,7 @@ from typing import get_args
 import pytest
 
 from distsolve import Contribution, Result, Stats
-from distsolve.cli.report import WIDTH, of_bound, of_result
+from distsolve.cli.report import WIDTH, of_bound, of_result, ranking
 from distsolve.stopping import Reason
 
 
@@ -56,3 +56,45 @@ def test_contributions_end_the_report_when_there_are_several():
 @pytest.mark.parametrize(("sense", "text"), [("min", "at least -4 (cost"), ("max", "at most -4 (")])
 def test_a_bound_says_which_side_it_is_on(sense, text):
     assert f"bound        {text}" in of_bound(Result(status="unknown", sense=sense, bound=-4))
+
+
+def test_ranks_with_one_bound_share_a_line():
+    text = of_bound(Result(status="unknown", sense="min", bound=4, bounds=[4, 4, 4, 6]))
+    assert text.splitlines()[:3] == ["ranks 1-3    at least 4", "rank 4       at least 6", ""]
+
+
+def ranked(proven):
+    solutions = [{"objective": cost, "assignment": [cost, 0]} for cost in (3, 5, 12)]
+    return Result(status="feasible", solutions=solutions, proven=proven, **solutions[0])
+
+
+def test_a_ranking_marks_where_the_proof_ends():
+    assert list(ranking(ranked(2))) == [
+        "rank  objective  assignment",
+        "   1          3  3 0",
+        "   2          5  5 0",
+        "-- not proven from here on: better solutions may be missing --",
+        "   3         12  12 0",
+    ]
+    assert len(list(ranking(ranked(3)))) == 4
+
+
+@pytest.mark.parametrize(("proven", "words"), [(0, "none"), (2, "the first 2"), (3, "all")])
+def test_the_report_says_how_many_ranks_are_proven(proven, words):
+    text = of_result(ranked(proven), shown=3)
+    assert f"solutions    3 above, {words} proven in rank" in text
+    assert ("the optimum is proved" in text) == (proven > 0)
+
+
+def test_an_unfinished_count_shows_its_bounds():
+    text = of_result(Result(status="feasible", count_bounds=(12, 4 * 10**70)))
+    assert "optima       at least 12, at most about 4.00e70" in text
+
+
+def test_marginals_give_the_agreed_variables_and_then_the_shares_of_the_others():
+    marginals = [[0.0, 1.0], [0.25, 0.0, 0.75], [1.0], [1.0, 1e-70]]
+    assert of_result(Result(status="optimal", marginals=marginals)).splitlines()[:3] == [
+        "agreed       2 of 4 variables: x0=1 x2=0",
+        "x1           0:25%  2:75%",
+        "x3           0:>99.9%  1:1e-68%",
+    ]

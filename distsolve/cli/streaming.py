@@ -1,0 +1,44 @@
+"""Writes an answer piece by piece, so that its solutions need never be in memory together."""
+
+import json
+from collections.abc import Iterable, Iterator
+
+from distsolve.answer import Answer
+from distsolve.cli import report
+from distsolve.options import Task
+
+_SETTLED_LAST = ("status", "stats")
+"""These come after the solutions, since a listing that is cut short changes them."""
+
+
+def as_json(answer: Answer) -> Iterator[str]:
+    """One strict JSON object, on one line."""
+    if answer.solutions is None:
+        yield answer.result.to_json() + "\n"
+        return
+    data = answer.result.to_dict()
+    opening = [key for key in data if key not in ("solutions", *_SETTLED_LAST)]
+    yield f'{{{_members(data, opening)}, "solutions": ['
+    for number, solution in enumerate(answer.solutions):
+        yield (", " if number else "") + json.dumps(solution, allow_nan=False)
+    yield f"], {_members(answer.result.to_dict(), _SETTLED_LAST)}}}\n"
+
+
+def as_text(answer: Answer, task: Task) -> Iterator[str]:
+    """A line for each solution, and then the report."""
+    if task == "bound":
+        yield report.of_bound(answer.result) + "\n"
+        return
+    shown = 0
+    if task == "best":
+        shown = len(answer.result.solutions or ())
+        yield from (f"{line}\n" for line in report.ranking(answer.result))
+    else:
+        for solution in answer.solutions or ():
+            shown += 1
+            yield report.values(solution["assignment"]) + "\n"
+    yield ("\n" if shown else "") + report.of_result(answer.result, shown) + "\n"
+
+
+def _members(data: dict[str, object], keys: Iterable[str]) -> str:
+    return json.dumps({key: data[key] for key in keys}, allow_nan=False)[1:-1]
