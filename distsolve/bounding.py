@@ -1,17 +1,25 @@
-"""One run of `bound`: the heuristics that guide search, run for the bound that they prove."""
+"""One run of `bound`: the heuristics that guide search, run for the bound that they prove.
+
+Given an m, each plan's mini-buckets also bound the m best solutions.
+"""
 
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
+from functools import cache
 
 from distsolve.actors.memory import Memory
 from distsolve.inference.fglp import fglp
+from distsolve.inference.rank_bounds import RankBounds
 from distsolve.model.encoding import encode
 from distsolve.model.model import Model
 from distsolve.native import Cost
 from distsolve.options import Options
+from distsolve.reporting import Reporter
 from distsolve.result import Progress, Result, Stats
 from distsolve.search.planner import Planner
+from distsolve.search.runner import Solution
 from distsolve.search.space import private_entries
 from distsolve.search.wishes import TablesTooLargeError, Wishes
 from distsolve.steps import MILLISECOND, SECOND, Steps, advance
@@ -30,7 +38,7 @@ def bound_result(
     """Tighten the bound in rounds of growing effort, until `stop` has a reason or they end."""
     memory = Memory.within(options.memory)
     with stop.preempting():
-        bounding = _Bounding(model, options, memory)
+        bounding = _Bounding(model, options, memory, stop)
     steps = bounding.tighten(math.inf if stop.time_limit else _EFFORT_WITHOUT_A_LIMIT)
     try:
         with suppress(Stopped):
@@ -47,19 +55,25 @@ def bound_result(
 
 
 class _Bounding:
-    def __init__(self, model: Model, options: Options, memory: Memory) -> None:
+    def __init__(self, model: Model, options: Options, memory: Memory, stop: StopRule) -> None:
         self._sense = model.sense
         self._encoding = encode(model, options.tolerance)
         self._network = self._encoding.network
+        self._reporter = Reporter(model, self._encoding, options, stop, None)
         self._wishes = Wishes(
             memory.tables, options.heuristic, options.i_bound, options.seed, options.partitioning
         )
         self._planner: Planner | None = None
         self._fglp_bound: Cost = 0
+        self._ranks: RankBounds | None = None
+        if options.m is not None:
+            room = memory.tables + memory.cache  # there is no search to want a cache
+            self._ranks = RankBounds(options.m, self._network.ceiling, room)
 
     def tighten(self, enough: float) -> Steps[None]:
         """Take rounds until one ends with `enough` effort spent, or no more can be gained."""
-        rounds = self._fglp_rounds() if self._wishes.heuristic == "fglp" else self._plans()
+        fglp_alone = self._wishes.heuristic == "fglp" and self._ranks is None
+        rounds = self._fglp_rounds() if fglp_alone else self._plans()
         spent = 0
         for steps in rounds:
             if spent >= enough or self._infeasible:
@@ -86,11 +100,31 @@ class _Bounding:
         if self._infeasible:
             return Result(status="infeasible", sense=self._sense, stats=stats)
         bound = self._encoding.bound(self._bound)
-        return Result(status="unknown", sense=self._sense, bound=bound, stats=stats)
+        result = Result(status="unknown", sense=self._sense, bound=bound, stats=stats)
+        return result if self._ranks is None else self._ranked(result, self._ranks)
+
+    def _ranked(self, result: Result, ranks: RankBounds) -> Result:
+        """With a bound for each rank, and with the optimum if a relaxation came upon it."""
+        if ranks.optimum is not None:
+            self._reporter.board.offer(Solution(*ranks.optimum), self._heuristic)
+            assignment, best = self._reporter.solution()
+            result = replace(
+                result, status="optimal", objective=best, bound=best, assignment=assignment
+            )
+        least = self._bound
+
+        @cache
+        def bound(cost: Cost) -> float:
+            assert result.bound is not None
+            worse = max if self._sense == "min" else min
+            return worse(result.bound, self._encoding.bound(cost)) if cost > least else result.bound
+
+        return replace(result, bounds=list(map(bound, ranks.costs())))
 
     @property
     def _bound(self) -> Cost:
-        return self._planner.bound if self._planner else self._fglp_bound
+        bound = self._planner.bound if self._planner else self._fglp_bound
+        return max(bound, self._ranks.least) if self._ranks else bound
 
     @property
     def _infeasible(self) -> bool:
@@ -102,8 +136,14 @@ class _Bounding:
 
     def _plans(self) -> Iterator[Steps[object]]:
         planner = self._planner = Planner(self._network, self._wishes)
-        while not planner.settled:
-            yield planner.improve(0, private_entries)
+        while not (planner.settled or (self._ranks and self._ranks.settled)):
+            yield self._plan(planner)
+
+    def _plan(self, planner: Planner) -> Steps[None]:
+        is_new = (yield from planner.improve(0, private_entries)) is not None
+        if is_new and self._ranks and planner.buckets and planner.partition:
+            matching = self._wishes.matching
+            yield from self._ranks.tighten(planner.buckets, planner.partition, matching)
 
     def _fglp_rounds(self) -> Iterator[Steps[object]]:
         allowance, before = _FIRST_ROUND, -1

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 import distsolve
 from distsolve import bounding
 from distsolve.errors import LimitError
+from distsolve.model.checker import objective
 from distsolve.model.encoding import encode
 from distsolve.model.generators import generate
 from distsolve.model.model import Model
@@ -12,6 +13,7 @@ from distsolve.native import FORBIDDEN
 from distsolve.options import HEURISTICS, PARTITIONINGS, Options
 from distsolve.steps import MILLISECOND
 from distsolve.stopping import StopRule
+from tests.brute_force import solutions
 from tests.networks import tangled_model, truth
 from tests.strategies import models
 
@@ -79,3 +81,37 @@ def test_a_stop_leaves_the_best_bound_so_far(heuristic):
 def test_an_i_bound_beyond_the_memory_limit_says_what_it_needs():
     with pytest.raises(LimitError, match="i-bound 25 needs a memory limit of"):
         distsolve.bound(generate("grid", 30, perturbation=0.2), i_bound=25, memory="50M")
+
+
+@pytest.mark.parametrize("heuristic", HEURISTICS)
+@settings(max_examples=settings().max_examples // 2)
+@given(
+    st.one_of(st.builds(tangled_model, st.integers(0, 1 << 30), st.integers(4, 7)), models()),
+    st.sampled_from([0, 2, None]),
+    st.sampled_from([1, 4, 100]),
+)
+def test_no_solution_beats_the_bound_of_its_rank(heuristic, model, i_bound, m):
+    result = distsolve.bound(model, m=m, heuristic=heuristic, i_bound=i_bound)
+    best = [as_cost(model, objective) for objective, _ in solutions(model)[:m]]
+    if result.status == "infeasible":
+        assert not best
+        return
+    bounds = [as_cost(model, bound) for bound in result.bounds]
+    assert bounds == sorted(bounds)
+    assert result.bounds[0] == result.bound
+    assert len(best) <= len(bounds) <= m
+    assert all(bound <= cost + 1e-12 for bound, cost in zip(bounds, best, strict=False))
+    if result.status == "optimal":
+        assert objective(model, result.assignment) == result.objective == result.bound
+        assert bounds[0] == pytest.approx(best[0])
+    if result.stats.i_bound == result.stats.width and i_bound is None:
+        assert result.status == "optimal"
+        assert bounds == pytest.approx(best)
+
+
+def test_a_stop_leaves_a_bound_for_every_rank():
+    stop = StopRule(3600)
+    options = Options.for_task("bound", m=10**6, i_bound=2)
+    result = bounding.bound_result(GRID, options, stop, lambda progress: stop.request())
+    assert (result.status, result.stats.stopped) == ("unknown", "interrupt")
+    assert result.bounds == [result.bound] * 10**6
