@@ -1,0 +1,1 @@
+"""The whole set of optimal solutions: its marginals, uniform samples from it, and its members."""

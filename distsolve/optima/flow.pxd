@@ -1,0 +1,20 @@
+cimport cython
+
+from distsolve.native cimport Flags, Index, Indices
+from distsolve.optima.graph cimport Arc, OptimalGraph, total_count
+from distsolve.optima.vertices cimport node_of
+
+
+@cython.final
+cdef class Flow:
+    cdef OptimalGraph graph
+    cdef object tree
+    cdef Index memory_bytes, used, behind
+    cdef list layers
+    cdef Indices layer_bytes, slots
+    cdef double[::1] shares
+    cdef Flags taken
+
+    cdef Index _divide(self, Index node, double share, list[Arc] arcs) except -1
+    cdef void _pour(self, bytes vertex, double share) except *
+    cdef void _hold(self, Index node, Index size) noexcept
