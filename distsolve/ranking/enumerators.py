@@ -30,7 +30,8 @@ def _depth_first(space: SearchSpace, m: int, memory_bytes: int) -> Enumeration:
 
 
 def _and_or_graph(space: SearchSpace, m: int, memory_bytes: int) -> Enumeration:
-    open_bytes = min(memory_bytes // 2, m * bytes_per_solution(space))
+    """It branches only on the way to a solution, though a tie at rank m may cut one way short."""
+    open_bytes = min(memory_bytes // 2, (m + 1) * bytes_per_solution(space))
     return Enumeration(space, open_bytes, graph_bytes=memory_bytes - open_bytes)
 
 
