@@ -110,7 +110,7 @@ class Planner:
             shifter.buckets, self._allowance * _TABLE_SHARE, room
         )
         if self._wishes.heuristic != "auto" or not needless:
-            yield from shifter.shift(self._allowance * _SHIFTING_SHARE)
+            yield from shifter.shift(self._allowance * _SHIFTING_SHARE, self._root_bound)
         return shifter.buckets
 
     def _room(self, buckets: Buckets) -> int:

@@ -20,8 +20,10 @@ _MOST_CELLS = 1 << 18
 _SWEEPS = 20
 """Clusters grow only as far as leaves effort for about this many."""
 _FEWEST_SWEEPS = 4
-_WORTHWHILE_GAIN = 1.0001
-"""New costs forfeit the cache and the open search, so they must raise the bound by this factor."""
+_LEAST_GAIN = 1e-4
+"""New costs forfeit the cache and the open search, so they must add this share to the bound."""
+_LEAST_CATCHING_UP = 0.02
+"""JGLP must also make up this share of its lag behind elimination, whose tables are larger."""
 _MEMORY_SHARE = 0.25
 """Of the memory for tables. The last plan's clusters live on while the next plan's are made."""
 
@@ -31,6 +33,7 @@ class Shifter:
 
     def __init__(self, network: CostNetwork, wishes: Wishes, partitioner: Partitioner) -> None:
         self._network = network
+        self._step = network.step
         self._wishes = wishes
         self._partitioner = partitioner
         self._tree: PseudoTree | None = None
@@ -50,14 +53,15 @@ class Shifter:
             self._tree = tree
             self._refill()
 
-    def shift(self, allowance: float) -> Steps[None]:
+    def shift(self, allowance: float, proved: Cost) -> Steps[None]:
+        """`proved` is the bound that elimination has reached, by which gains are judged."""
         names = self._wishes.heuristic.replace("auto", "jglp").split("+")
         before = self.buckets
         allowance *= self._zeal
         if "fglp" in names:
             yield from self._shift_tables(allowance / 4 if "jglp" in names else allowance)
         if "jglp" in names:
-            yield from self._shift_mini_buckets(allowance)
+            yield from self._shift_mini_buckets(allowance, proved)
         self._zeal = self._zeal / 2 if self.buckets is before else 1.0
 
     def _refill(self) -> None:
@@ -67,19 +71,20 @@ class Shifter:
 
     def _shift_tables(self, allowance: float) -> Steps[None]:
         network, bound = yield from fglp(self._network, allowance)
-        if bound > _WORTHWHILE_GAIN * self._network_bound:
+        if bound - self._network_bound > _LEAST_GAIN * bound:
             self._network, self._network_bound = network, bound
             if bound >= self.bound:
                 self._refill()
 
-    def _shift_mini_buckets(self, allowance: float) -> Steps[None]:
+    def _shift_mini_buckets(self, allowance: float, proved: Cost) -> Steps[None]:
         graph = yield from self._join_graph(allowance)
         if graph is None:
             return
         sweeps = max(int(allowance) // graph.sweep_effort, _FEWEST_SWEEPS)
         buckets, bound = yield from jglp(self.buckets, graph, sweeps)
         named = self._wishes.heuristic != "auto"
-        if bound > _WORTHWHILE_GAIN * self.bound or (named and not self.joined):
+        least = max(_LEAST_GAIN * bound, _LEAST_CATCHING_UP * (proved - self.bound), self._step / 2)
+        if bound - self.bound > least or (named and not self.joined):
             self.buckets, self.bound, self.joined = buckets, bound, True
 
     def _join_graph(self, allowance: float) -> Steps[Shifting | None]:

@@ -1,5 +1,7 @@
 """The hunt for a good pseudo tree, which goes on from plan to plan."""
 
+import math
+
 import numpy as np
 
 from distsolve.model.network import CostNetwork
@@ -34,11 +36,17 @@ class TreeHunt:
                 break
         best = self._best
         assert best is not None
-        if self._tree is None or best.log_cells <= self._tree.log_cells - _WORTHWHILE_BITS:
+        if self._tree is None or self._is_worth_changing(self._tree, best):
             self._require_room_for_contexts(best)
             self._tree = pseudo_tree(self._graph, best)
             yield best.work
         return self._tree
+
+    def _is_worth_changing(self, tree: PseudoTree, ordering: Ordering) -> bool:
+        """Height counts too: at equal width, mini-buckets lose far more along a taller tree."""
+        height = BucketTree(self._graph, ordering.variables).height()
+        shorter = max(0.0, math.log2((tree.height + 1) / (height + 1)))
+        return tree.log_cells - ordering.log_cells + shorter >= _WORTHWHILE_BITS
 
     def _try_orderings(self) -> Steps[Effort]:
         """Passes come in fours on any number of lanes, so that all runs try the same ones."""
