@@ -83,6 +83,11 @@ class Frontier:
             self._propagate(self._root)
 
     @property
+    def root(self) -> Choice:
+        """For reading only."""
+        return self._root
+
+    @property
     def summary(self) -> Summary:
         return self._root.summary
 
