@@ -1,0 +1,1 @@
+"""Exact model counting: decision diagrams, component search and sum-product elimination."""

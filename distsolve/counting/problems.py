@@ -1,0 +1,91 @@
+"""What is counted, what a count is, and how the coordinator drives a counting method."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsolve.native import Flags, Indices
+from distsolve.steps import Effort
+
+Amount: TypeAlias = int | Fraction
+"""Neither underflows nor overflows. A method that rounds hands over its result as a Fraction."""
+
+
+class Cnf(NamedTuple):
+    """Sum, over the assignments to the shown variables that extend to a model, of their weight.
+
+    Variables are numbered from 1. No clause has a variable twice.
+    """
+
+    variables: int
+    starts: Indices
+    literals: NDArray[np.int32]
+    """Clause k is `literals[starts[k] : starts[k + 1]]`, with -v for the negation of v."""
+    shown: Flags
+    """Indexed by variable; entry 0 is 0."""
+    weights: Sequence[tuple[Amount, Amount]] | None = None
+    """Indexed by variable: of false and of true, and 1 and 1 unless shown. None if all are 1."""
+
+
+class Factor(NamedTuple):
+    scope: Sequence[int]
+    """Ascending positions among the problem's variables."""
+    logs: NDArray[np.float64]
+    """Natural logarithms of the weights, with an axis per variable; -inf for zero."""
+
+
+class Factors(NamedTuple):
+    """Sum, over all assignments, of the product of the factors."""
+
+    names: Sequence[int]
+    """The model's number for each variable, by which marginals are reported."""
+    domains: Sequence[int]
+    factors: Sequence[Factor]
+    integral: bool
+    """Every weight is 0 or 1, so the count is an exact integer."""
+
+
+Problem: TypeAlias = Cnf | Factors
+
+
+class Count(NamedTuple):
+    amount: Amount
+    marginals: Sequence[tuple[int, Sequence[float]]] = ()
+    """Where asked for: a model's variable, and the share of the amount that each value has."""
+
+
+class Product(NamedTuple):
+    """A problem after simplification: a known factor times the counts of independent parts."""
+
+    factor: Count
+    parts: Sequence[Problem] = ()
+
+
+class Settings(NamedTuple):
+    memory_bytes: int
+    """For one counter."""
+    seed: int = 0
+    rational: bool = False
+    """Weighted counts of formulas are exact, and not rounded to about 15 digits."""
+    marginals: bool = False
+    diagram_order: str = "auto"
+    cluster_order: str = "auto"
+    clustering: str = "auto"
+
+
+class Tally(NamedTuple):
+    """What a slice achieved."""
+
+    effort: Effort
+    nodes: int = 0
+    result: Count | None = None
+    out_of_memory: bool = False
+    """It has given up, or sees beforehand that it cannot fit, and has freed its memory."""
+
+
+class Counter(Protocol):
+    def run(self, effort: Effort) -> Tally:
+        """Work for about this much effort. Even the least must make some progress."""
