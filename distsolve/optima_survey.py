@@ -13,8 +13,8 @@ from distsolve.result import Solution
 from distsolve.run import Run
 from distsolve.steps import MILLISECOND, Effort
 
-_BOUNDING_EFFORT = 80 * MILLISECOND
-_BOUNDING_SECONDS = 0.2
+_BOUNDING_EFFORT = 170 * MILLISECOND
+_BOUNDING_SECONDS = 0.25
 """The run has been stopped already, so bounding its count may not take long."""
 _SCORED_AT_ONCE = 256
 
