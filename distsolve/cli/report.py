@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 from itertools import groupby
 from typing import TYPE_CHECKING
 
@@ -29,6 +30,8 @@ _ENDINGS: dict[Reason, str] = {
     "memory limit": "stopped by the memory limit, within which --algorithm auto can go on",
     "stalled": "it stopped improving, and the algorithms chosen cannot prove an optimum",
 }
+_spelled = cache(str)
+"""Looking a value up is quicker than `str`, and a ranking may have millions of them."""
 
 
 def of_result(result: Result, shown: int = 0) -> str:
@@ -72,7 +75,7 @@ def ranking(result: Result) -> Iterator[str]:
 
 
 def values(assignment: Iterable[int]) -> str:
-    return " ".join(map(str, assignment))
+    return " ".join(map(_spelled, assignment))
 
 
 def of_bound(result: Result) -> str:

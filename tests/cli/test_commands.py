@@ -81,6 +81,13 @@ def endless(tmp_path_factory):
 
 
 @pytest.fixture
+def countless(tmp_path):
+    """A model with 2^240 optima."""
+    write(distsolve.Model([3] * 240, [((v,), [0, 0, 1]) for v in range(240)]), tmp_path / "c.wcsp")
+    return tmp_path / "c.wcsp"
+
+
+@pytest.fixture
 def stalled(tmp_path):
     """A file whose reading never ends."""
     os.mkfifo(tmp_path / "stalled.wcsp")
@@ -98,6 +105,44 @@ def test_optima_agrees_with_brute_force_and_passes_check(small, tmp_path, worker
     assert result["count"] == str(costs.count(min(costs)))
     (tmp_path / "result.json").write_text(json.dumps(result))
     assert finished("check", small, tmp_path / "result.json")[0] == 0
+
+
+def test_best_gives_one_ranking_as_text_and_as_json(small):
+    with started("best", small, "-m", 20, "--json") as process:
+        result = result_of(process)
+    assert distsolve.check(small, result).assignments == 21
+    status, output, _ = finished("best", small, "-m", 20)
+    assert (status, "20 above, all proven in rank" in output) == (0, True)
+    assert [list(map(int, line.split())) for line in output.splitlines()[1:21]] == [
+        [rank, solution["objective"], *solution["assignment"]]
+        for rank, solution in enumerate(result["solutions"], start=1)
+    ]
+
+
+def test_samples_and_marginals_are_reported(countless):
+    status, output, _ = finished("optima", countless, "--sample", 3, "--marginals")
+    assert (status, "x239         0:50%  1:50%" in output) == (0, True)
+    assert [len(line.split()) for line in output.splitlines()[:4]] == [240, 240, 240, 0]
+
+
+@pytest.mark.parametrize("python", [[], ["-u"]])
+def test_a_listing_that_is_interrupted_is_whole_json(countless, python):
+    with started("optima", countless, "--list", "all", "--json", python=python) as process:
+        beginning = process.stdout.read(100_000)
+        process.send_signal(signal.SIGINT)
+        result = json.loads(beginning + process.stdout.read())
+        assert process.wait(PATIENCE) == 0
+    assert (result["status"], result["stats"]["stopped"]) == ("feasible", "interrupt")
+    assert result["count"] == str(2**240)
+    assert distsolve.check(countless, result).assignments > 100
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_listing_ends_quietly_when_its_reader_has_had_enough(countless, workers):
+    with started("optima", countless, "--list", "all", "--workers", workers) as process:
+        assert set(process.stdout.readline().split()) <= {"0", "1"}
+        process.stdout.close()
+        assert (process.wait(PATIENCE), process.stderr.read()) == (128 + signal.SIGPIPE, "")
 
 
 def test_a_small_model_is_answered_without_heavy_imports(small):
