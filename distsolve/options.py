@@ -64,7 +64,7 @@ class Options:
             parsers.whole(1, MOST_HELD),
             "M",
             "how many of the best solutions to find, or to bound",
-            "best needs it; bound takes 1",
+            "none, but best requires it",
             ("best", "bound"),
         ),
     )

@@ -2,7 +2,7 @@
 
 import json
 import signal
-from itertools import islice
+from itertools import islice, product
 
 import pytest
 from hypothesis import given
@@ -124,9 +124,11 @@ def test_two_actors_rank_and_list_as_one_worker_does():
 
 
 @corpus.needs_corpus
-@pytest.mark.parametrize("workers", [1, 2])
-@pytest.mark.parametrize("name", PUBLISHED)
+@pytest.mark.parametrize(
+    ("name", "workers"), [*product(PUBLISHED, [1]), *product(list(PUBLISHED)[::4], [2])]
+)
 def test_the_published_100_best(name, workers, request):
+    """Actors are slow to start, so benchmarks/best.py tries them on the other models."""
     if workers > 1:
         request.getfixturevalue("ray_instance")
     result = best(corpus.MODELS / name, 100, workers=workers)

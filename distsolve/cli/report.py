@@ -80,15 +80,15 @@ def values(assignment: Iterable[int]) -> str:
 
 def of_bound(result: Result) -> str:
     """A bound alone is the whole answer here, so it needs no status."""
-    if result.status != "unknown":
-        return of_result(result)
-    rows = {"bound": "none"}
     side = "at least" if result.sense == "min" else "at most"
+    by_rank = _bounds_by_rank(result.bounds or [], side)
+    if result.status != "unknown":
+        return _paragraphs(by_rank, of_result(result))
+    rows = {"bound": "none"}
     if result.bound is not None and result.sense:
         rows["bound"] = f"{side} {figures.objective(result.bound)} ({_UNITS[result.sense]})"
     if result.stats.stopped:
         rows["status"] = _ENDINGS[result.stats.stopped]
-    by_rank = _bounds_by_rank(result.bounds or [], side)
     return _paragraphs(by_rank, _aligned(rows | _effort(result.stats)))
 
 

@@ -58,8 +58,9 @@ def test_a_bound_says_which_side_it_is_on(sense, text):
     assert f"bound        {text}" in of_bound(Result(status="unknown", sense=sense, bound=-4))
 
 
-def test_ranks_with_one_bound_share_a_line():
-    text = of_bound(Result(status="unknown", sense="min", bound=4, bounds=[4, 4, 4, 6]))
+@pytest.mark.parametrize("status", ["unknown", "optimal"])
+def test_ranks_with_one_bound_share_a_line(status):
+    text = of_bound(Result(status=status, sense="min", bound=4, bounds=[4, 4, 4, 6]))
     assert text.splitlines()[:3] == ["ranks 1-3    at least 4", "rank 4       at least 6", ""]
 
 
