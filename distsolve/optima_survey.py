@@ -30,7 +30,8 @@ class OptimaSurvey:
 
     def count_bounds(self) -> tuple[int, int]:
         buckets = self._run.planner.buckets if self._run.planner else None
-        if buckets is None or buckets.tree is not self._run.driver.tree:
+        plan = self._run.driver.plan
+        if buckets is None or plan is None or buckets.tree is not plan.space.tree:
             return 1, self._reporter.assignments()
         bounds = CountBounds(
             buckets, self._board.cost, self._board.tolerance, self._run.memory.spare

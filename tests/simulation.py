@@ -3,6 +3,7 @@
 import random
 
 from distsolve.actors import lineup
+from distsolve.actors.agenda import OptimumFirst
 from distsolve.actors.coordinator import Coordinator
 from distsolve.actors.messages import unpack
 from distsolve.actors.plan import CacheSite, Plan
@@ -43,7 +44,7 @@ class Simulation:
             {"auto", "be", "aobb", "braobb", "astar", "bnb"} & set(names)
         )
         counters = lineup.sequel(solvers, self.board) if self.counting or m else None
-        self.coordinator = Coordinator(self.board, solvers, counters, slice_effort)
+        self.coordinator = Coordinator(OptimumFirst(self.board, solvers, counters), slice_effort)
         for job in self.coordinator.jobs if turn else ():
             job._turn = turn
         self.workers = [Worker() for _ in range(workers)]

@@ -6,10 +6,10 @@ may come in any order, twice, or never.
 
 from typing import NamedTuple
 
-from distsolve.actors.job import Errand, Job
+from distsolve.actors.agenda import Agenda
+from distsolve.actors.job import Errand
 from distsolve.actors.messages import Advance, Order, Reply, pack, unpack
 from distsolve.actors.portfolio import Member, Portfolio
-from distsolve.actors.scoreboard import Scoreboard
 from distsolve.steps import MILLISECOND, Effort
 
 _SHORTEST_SLICE = 2 * MILLISECOND
@@ -27,30 +27,20 @@ class _Ticket(NamedTuple):
 
 
 class Coordinator:
-    """Races `solvers` until the optimum is proved, and then `sequel`, for a count or ranks."""
+    """`slice_effort` fixes the length of every slice, for tests."""
 
-    def __init__(
-        self,
-        board: Scoreboard,
-        solvers: Portfolio,
-        sequel: Portfolio | None = None,
-        slice_effort: Effort | None = None,
-    ) -> None:
-        self.board = board
-        self._solvers = solvers
-        self._sequel = sequel
+    def __init__(self, agenda: Agenda, slice_effort: Effort | None = None) -> None:
+        self._agenda = agenda
+        self.jobs = agenda.jobs
         self._slice_effort = slice_effort
         self._tickets: dict[int, _Ticket] = {}
         self._issued = 0
-        members = solvers.members + (sequel.members if sequel else [])
-        self.jobs: list[Job] = list(dict.fromkeys(member.job for member in members))
         self.effort: Effort = 0
         self.nodes = 0
 
     @property
     def finished(self) -> bool:
-        board = self.board
-        return board.proved and not (self._sequel and board.incumbent and not board.is_complete)
+        return self._agenda.current() is None
 
     @property
     def is_waiting(self) -> bool:
@@ -62,8 +52,8 @@ class Coordinator:
 
         Unless `exact`, it is only for a job that needs no plan.
         """
-        portfolio = self._sequel if self.board.proved else self._solvers
-        if portfolio is None or self.finished:
+        portfolio = self._agenda.current()
+        if portfolio is None:
             return None
         for member in portfolio.queue(self.effort):
             if (exact or not member.job.is_exact) and (

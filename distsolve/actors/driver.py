@@ -1,18 +1,13 @@
-"""The loop that ties a coordinator to its crew, and improves the plan as the run goes on."""
+"""The loop that ties a coordinator to its crew."""
 
 import time
-from collections import defaultdict
 from collections.abc import Callable
 from typing import TypeVar
 
 from distsolve.actors.coordinator import Coordinator
 from distsolve.actors.crew import Crew
-from distsolve.actors.plan import Plan, PlanMemory
-from distsolve.actors.worker import PLAN
-from distsolve.search.planner import Planner
-from distsolve.steps import MILLISECOND, SECOND, Effort, Steps, advance
+from distsolve.steps import MILLISECOND, Steps, advance
 from distsolve.stopping import Stopped, StopRule
-from distsolve.structure.pseudo_tree import PseudoTree
 
 T = TypeVar("T")
 
@@ -20,40 +15,20 @@ _POLL_SECONDS = 0.05
 
 
 class Driver:
-    """`tick` is called often. Every method raises Stopped once `stop` has a reason.
-
-    `planner` is None if no job needs a search space.
-    """
+    """`tick` is called often. Every method raises Stopped once `stop` has a reason."""
 
     def __init__(
-        self,
-        coordinator: Coordinator,
-        planner: Planner | None,
-        crew: Crew,
-        memory: PlanMemory,
-        stop: StopRule,
-        tick: Callable[[], None],
+        self, coordinator: Coordinator, crew: Crew, stop: StopRule, tick: Callable[[], None]
     ) -> None:
         self._coordinator = coordinator
-        self._planner = planner
         self._crew = crew
-        self._memory = memory
         self._stop = stop
         self._tick = tick
-        self._idle_effort: Effort = 0
-        self.tree: PseudoTree | None = None
-        self.plan: Plan | None = None
         self.search_seconds = 0.0
-        self.planning_seconds: dict[str, float] = defaultdict(float)
 
     def run(self) -> None:
-        self._exchange(planned=False)  # a first solution need not wait for the first plan
         while not self._coordinator.finished:
-            effort = self._coordinator.effort + self._idle_effort
-            if self._planner and self._planner.is_due(effort):
-                self._improve_plan(self._planner, effort)
-            elif not self._exchange() and not self._coordinator.finished:
-                self._stand_idle()
+            self._step()
         while self._crew.is_warming_up:
             self._attend()
             self._crew.await_actors(_POLL_SECONDS)
@@ -73,17 +48,9 @@ class Driver:
         if self._stop.reason():
             raise Stopped
 
-    def _improve_plan(self, planner: Planner, effort: Effort) -> None:
-        started = time.monotonic()
-        try:
-            space = self.drive(planner.improve(effort, self._memory.allocate))
-        finally:
-            self.planning_seconds[planner.heuristic] += time.monotonic() - started
-        if space is not None:
-            self._coordinator.replan(new_tree=space.tree is not self.tree)
-            self.tree = space.tree
-            self.plan = self._memory.plan(space)
-            self._crew.share(PLAN, self.plan)
+    def _step(self) -> None:
+        if not self._exchange() and not self._coordinator.finished:
+            self._stand_idle()
 
     def _exchange(self, planned: bool = True) -> bool:
         """Give every idle worker an order, and take in replies. False if no one has any work."""
@@ -105,18 +72,12 @@ class Driver:
         return True
 
     def _stand_idle(self) -> None:
-        """Idle time counts towards the next plan, which may also let a best-first search fit."""
         if self._crew.is_warming_up:
             self._crew.await_actors(_POLL_SECONDS)
-            self._idle_effort += int(_POLL_SECONDS * SECOND)
-        elif self._planner and not self._planner.settled:
-            self._idle_effort += self._coordinator.effort + self._idle_effort + MILLISECOND
         else:
-            self._stop.request("memory limit")
+            self._stop.request("memory limit")  # nothing else makes every job give up
 
     def _attend(self) -> None:
-        if self._planner is not None:
-            self._coordinator.board.raise_bound(self._planner.bound, self._planner.heuristic)
         self.check()
         if not self._coordinator.finished or self._crew.is_warming_up:
             self._crew.recruit()

@@ -22,10 +22,9 @@ ENUMERATING = ("m-astar", "m-bb", "m-aobf", "m-aobf-tree", "astar", "bnb")
 def solvers(names: Sequence[str], board: Scoreboard, schedule: WeightSchedule) -> Portfolio:
     """Those that look for the optimum. Named algorithms get equal time to the end."""
     if "auto" not in names:
-        return Portfolio(board, [Member(_job(name, board, schedule)) for name in names])
+        return Portfolio([Member(_job(name, board, schedule)) for name in names])
     deepening = Deepening("deepening", board, NODES_PER_TURN, finishes=False)
     return Portfolio(
-        board,
         [
             Member(_job("local-search", board, schedule), share=0.1, patience=0.02),
             Member(_job("braobb", board, schedule)),
@@ -33,6 +32,7 @@ def solvers(names: Sequence[str], board: Scoreboard, schedule: WeightSchedule) -
             Member(_job("wbraobb", board, schedule), share=0.1, patience=0.02),
             Member(deepening, share=0.3),
         ],
+        gains=lambda name: board.solutions_by[name] + board.bounds_by[name],
     )
 
 
@@ -49,7 +49,7 @@ def sequel(solving: Portfolio, board: Scoreboard) -> Portfolio:
                 if podium
                 else Census(job.name, board, _turn(job.name))
             )
-    return Portfolio(board, map(Member, jobs))
+    return Portfolio(map(Member, jobs))
 
 
 def _job(name: str, board: Scoreboard, schedule: WeightSchedule) -> Job:

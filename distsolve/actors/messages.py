@@ -1,10 +1,22 @@
 """What the coordinator and its workers say to each other, and its form in msgpack."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 import msgpack
+import numpy as np
 
+from distsolve.counting.problems import (
+    Cnf,
+    Count,
+    Factor,
+    Factors,
+    Problem,
+    Product,
+    Settings,
+    Tally,
+)
 from distsolve.inference.semirings import Value
 from distsolve.inference.witness import Witness
 from distsolve.native import Cost
@@ -62,7 +74,26 @@ class Rank(NamedTuple):
     budget: Cost
 
 
-Request: TypeAlias = Explore | Complete | Rank | Advance
+class KeepCounting(NamedTuple):
+    """Go on with an attempt at a count. Its outcome is a Tally."""
+
+    attempt: int
+    method: str
+    problem: Problem | None
+    """Sent with the first slice only."""
+    settings: Settings
+    keep: Sequence[int]
+    """The attempts that the worker still needs."""
+
+
+class Divide(NamedTuple):
+    """Condition a problem on one variable. Its outcome is a Product for each case."""
+
+    problem: Problem
+    settings: Settings
+
+
+Request: TypeAlias = Explore | Complete | Rank | Advance | KeepCounting | Divide
 
 
 class Order(NamedTuple):
@@ -83,11 +114,12 @@ _RECORDS: tuple[type[Any], ...] = (
     *(Order, Reply, Frame, Summary, Value),
     *(Explore, Explored, Complete, Completed),
     *(Rank, Ranked, Lead, Detour),
+    *(KeepCounting, Divide, Cnf, Factor, Factors, Count, Product, Settings, Tally),
     *(Advance, Brief, Finding, Solution),
 )
 
 # A record travels as an array that opens with its tag. Only these types are ever constructed.
-_LARGE_INTEGER, _TAG = range(2)
+_LARGE_INTEGER, _TAG, _FRACTION, _ARRAY = range(4)
 _TAGS = {record: msgpack.ExtType(_TAG, record.__name__.encode()) for record in _RECORDS}
 _NAMED = {tag.data: record for record, tag in _TAGS.items()}
 
@@ -105,10 +137,21 @@ def _encode(item: Any) -> object:
     if isinstance(item, int):
         data = item.to_bytes(item.bit_length() // 8 + 1, "little", signed=True)
         return msgpack.ExtType(_LARGE_INTEGER, data)
+    if isinstance(item, Fraction):
+        return msgpack.ExtType(_FRACTION, pack(item.as_integer_ratio()))
+    if isinstance(item, np.ndarray):
+        return msgpack.ExtType(_ARRAY, pack((item.dtype.str, item.shape, item.tobytes())))
+    if isinstance(item, np.generic):
+        return item.item()
     return list(item) if type(item) is tuple else [_TAGS[type(item)], *item]
 
 
 def _decode_extension(code: int, data: bytes) -> object:
+    if code == _FRACTION:
+        return Fraction(*unpack(data))
+    if code == _ARRAY:
+        dtype, shape, cells = unpack(data)
+        return np.frombuffer(cells, dtype).reshape(shape).copy()
     return _NAMED[data] if code == _TAG else int.from_bytes(data, "little", signed=True)
 
 

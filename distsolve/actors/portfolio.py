@@ -1,11 +1,10 @@
 """Shares the workers' time among jobs that race."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from distsolve.actors.job import Job
-from distsolve.actors.scoreboard import Scoreboard
 from distsolve.steps import SECOND, Effort
 
 
@@ -23,8 +22,12 @@ class Member:
 
 
 class Portfolio:
-    def __init__(self, board: Scoreboard, members: Iterable[Member]) -> None:
-        self._board = board
+    """`gains` tells how many improvements the job of a given name has earned."""
+
+    def __init__(
+        self, members: Iterable[Member], gains: Callable[[str], int] = lambda name: 0
+    ) -> None:
+        self._gains = gains
         self.members = list(members)
 
     def queue(self, effort: Effort) -> list[Member]:
@@ -44,7 +47,7 @@ class Portfolio:
 
     def _is_resting(self, member: Member, effort: Effort) -> bool:
         job = member.job
-        gains = self._board.solutions_by[job.name] + self._board.bounds_by[job.name]
+        gains = self._gains(job.name)
         if gains > member.gains:
             member.gains, member.effort_at_gain = gains, job.effort
         grace = member.patience * math.sqrt(effort * SECOND + 1)

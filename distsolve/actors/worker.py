@@ -4,8 +4,9 @@ import time
 from contextlib import suppress
 from typing import Any
 
+from distsolve.actors.counters import Counters
 from distsolve.actors.lineup import BEST_FIRST, ENUMERATING
-from distsolve.actors.messages import Advance, Order, Reply, pack, unpack
+from distsolve.actors.messages import Advance, Divide, KeepCounting, Order, Reply, pack, unpack
 from distsolve.actors.runners import new_runner
 from distsolve.actors.searcher import Searcher
 from distsolve.actors.segment import SegmentGoneError
@@ -20,6 +21,7 @@ class Worker:
     def __init__(self) -> None:
         self._payloads: dict[int, Any] = {}
         self.searcher: Searcher | None = None
+        self._counters = Counters()
         self._runners: dict[str, Runner] = {}
 
     def load(self, key: int, payload: Any) -> None:
@@ -40,6 +42,8 @@ class Worker:
 
     def _carry_out(self, order: Order) -> tuple[object, Effort, int]:
         request = order.request
+        if isinstance(request, KeepCounting | Divide):
+            return self._counters.work(request, order.effort)
         if isinstance(request, Advance):
             if runner := self._runners.get(request.name) or self._new_runner(request.name):
                 self._runners[request.name] = runner

@@ -1,0 +1,45 @@
+"""What a coordinator is to do: which jobs race now, and when there is nothing left."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from distsolve.actors.job import Job
+from distsolve.actors.portfolio import Member, Portfolio
+from distsolve.actors.scoreboard import Scoreboard
+
+
+class Agenda(Protocol):
+    jobs: list[Job]
+
+    def current(self) -> Portfolio | None:
+        """None once the task is finished."""
+
+
+class OptimumFirst:
+    """Races `solvers` until the optimum is proved, and then `sequel`, for a count or ranks."""
+
+    def __init__(
+        self, board: Scoreboard, solvers: Portfolio, sequel: Portfolio | None = None
+    ) -> None:
+        self._board = board
+        self._solvers = solvers
+        self._sequel = sequel
+        members = solvers.members + (sequel.members if sequel else [])
+        self.jobs = list(dict.fromkeys(member.job for member in members))
+
+    def current(self) -> Portfolio | None:
+        if not self._board.proved:
+            return self._solvers
+        return self._sequel if self._board.incumbent and not self._board.is_complete else None
+
+
+class Alone:
+    """One job, until it `is_done`."""
+
+    def __init__(self, job: Job, is_done: Callable[[], bool]) -> None:
+        self.jobs = [job]
+        self._portfolio = Portfolio([Member(job)])
+        self._is_done = is_done
+
+    def current(self) -> Portfolio | None:
+        return None if self._is_done() else self._portfolio

@@ -1,0 +1,67 @@
+"""A driver that improves the search plan as the run goes on."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable
+
+from distsolve.actors.coordinator import Coordinator
+from distsolve.actors.crew import Crew
+from distsolve.actors.driver import Driver
+from distsolve.actors.plan import Plan, PlanMemory
+from distsolve.actors.worker import PLAN
+from distsolve.search.planner import Planner
+from distsolve.steps import MILLISECOND, SECOND, Effort
+from distsolve.stopping import StopRule
+
+
+class PlanningDriver(Driver):
+    """`planner` is None if no job needs a search space."""
+
+    def __init__(
+        self,
+        coordinator: Coordinator,
+        crew: Crew,
+        stop: StopRule,
+        tick: Callable[[], None],
+        planner: Planner | None,
+        memory: PlanMemory,
+    ) -> None:
+        super().__init__(coordinator, crew, stop, tick)
+        self._planner = planner
+        self._memory = memory
+        self._idle_effort: Effort = 0
+        self.plan: Plan | None = None
+        self.planning_seconds: dict[str, float] = defaultdict(float)
+
+    def run(self) -> None:
+        self._exchange(planned=False)  # a first solution need not wait for the first plan
+        super().run()
+
+    def _step(self) -> None:
+        effort = self._coordinator.effort + self._idle_effort
+        if self._planner and self._planner.is_due(effort):
+            self._improve_plan(self._planner, effort)
+        else:
+            super()._step()
+
+    def _improve_plan(self, planner: Planner, effort: Effort) -> None:
+        started = time.monotonic()
+        try:
+            space = self.drive(planner.improve(effort, self._memory.allocate))
+        finally:
+            self.planning_seconds[planner.heuristic] += time.monotonic() - started
+        if space is not None:
+            self._coordinator.replan(
+                new_tree=not self.plan or space.tree is not self.plan.space.tree
+            )
+            self.plan = self._memory.plan(space)
+            self._crew.share(PLAN, self.plan)
+
+    def _stand_idle(self) -> None:
+        """Idle time counts towards the next plan, which may also let a best-first search fit."""
+        if self._planner and not self._planner.settled and not self._crew.is_warming_up:
+            self._idle_effort += self._coordinator.effort + self._idle_effort + MILLISECOND
+        else:
+            started = time.monotonic()
+            super()._stand_idle()
+            self._idle_effort += int((time.monotonic() - started) * SECOND)

@@ -1,0 +1,140 @@
+"""`count`: simplifies a formula or a model, has the workers count it, and reports the amount."""
+
+import decimal
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+
+from distsolve.actors.agenda import Alone
+from distsolve.actors.coordinator import Coordinator
+from distsolve.actors.counting import Counting
+from distsolve.actors.crew import Crew
+from distsolve.actors.driver import Driver
+from distsolve.actors.memory import Memory
+from distsolve.counting.problems import Amount, Count, Product, Settings
+from distsolve.errors import InputError
+from distsolve.model.formula import Formula
+from distsolve.model.model import Model
+from distsolve.options import Options
+from distsolve.result import Contribution, Progress, Result, Stats
+from distsolve.steps import Steps
+from distsolve.stopping import Stopped, StopRule
+
+_DIGITS = decimal.Context(prec=15, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+
+
+class ModelCounting:
+    def __init__(
+        self,
+        model: Model | Formula,
+        options: Options,
+        stop: StopRule,
+        watch: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self._model = model
+        self._options = options
+        self._stop = stop
+        self._watch = watch
+        self._methods = _methods(model, options)
+        memory = Memory.within(options.memory)
+        settings = Settings(
+            memory.tables + memory.cache,
+            options.seed,
+            options.rational,
+            options.marginals,
+            options.diagram_order,
+            options.cluster_order,
+            options.clustering,
+        )
+        self._job = job = Counting(self._methods, settings)
+        self._crew = Crew(options.workers, 0, stop)
+        coordinator = Coordinator(Alone(job, lambda: job.result is not None))
+        self._driver = Driver(coordinator, self._crew, stop, self._tick)
+
+    def run(self) -> Result:
+        with suppress(Stopped):
+            self._job.begin(self._driver.drive(self._simplified()))
+            self._driver.run()
+        count = self._job.result
+        if count is None:
+            return Result(status="unknown", stats=self._stats(finished=False))
+        return Result(
+            status="exact",
+            count=self._presented(count.amount),
+            marginals=self._marginals(count),
+            stats=self._stats(finished=True),
+        )
+
+    def close(self) -> None:
+        self._crew.close()
+
+    def _simplified(self) -> Steps[Product]:
+        if isinstance(self._model, Formula):
+            from distsolve.counting.simplification import cnf_of, simplify
+
+            return simplify(cnf_of(self._model))
+        from distsolve.counting.factorisation import factorise
+
+        return factorise(self._model, self._options.marginals)
+
+    def _tick(self) -> None:
+        if self._job.out_of_memory:
+            self._stop.request("memory limit")
+        if self._watch is not None:
+            seconds = self._stop.elapsed()
+            self._watch(Progress(seconds=seconds, nodes=self._job.nodes, workers=self._crew.size))
+
+    def _presented(self, amount: Amount) -> int | Fraction | decimal.Decimal:
+        if isinstance(self._model, Formula):
+            whole = not self._model.weighted
+        else:
+            from distsolve.counting.factorisation import is_integral
+
+            whole = is_integral(self._model)
+        if whole or amount == 0:
+            return int(amount)
+        if self._options.rational:
+            return Fraction(amount)
+        numerator, denominator = map(decimal.Decimal, amount.as_integer_ratio())
+        return _DIGITS.divide(numerator, denominator).normalize(_DIGITS)
+
+    def _marginals(self, count: Count) -> list[list[float]] | None:
+        if not self._options.marginals or not count.amount:
+            return None
+        return [list(shares) for _, shares in sorted(count.marginals)]
+
+    def _stats(self, finished: bool) -> Stats:
+        job = self._job
+        contributions = {
+            method: Contribution(
+                solutions=job.pieces_counted_by[method],
+                nodes=job.nodes_by[method],
+                seconds=job.seconds * job.effort_by[method] / job.effort,
+            )
+            for method in self._methods
+            if job.effort_by[method]
+        }
+        return Stats(
+            seconds=self._stop.elapsed(),
+            search_seconds=self._driver.search_seconds,
+            nodes=job.nodes,
+            workers=self._crew.size,
+            subproblems=job.subproblems,
+            algorithm=",".join(self._options.algorithm),
+            stopped=None if finished else self._stop.reason(),
+            contributions=contributions,
+        )
+
+
+def _methods(model: Model | Formula, options: Options) -> tuple[str, ...]:
+    """The methods that are to race. Raises InputError if they cannot do what was asked."""
+    is_formula = isinstance(model, Formula)
+    if options.rational and not is_formula:
+        raise InputError("an exact rational count needs a formula: a model's weights are doubles")
+    if options.marginals and (is_formula or options.algorithm not in [("auto",), ("be",)]):
+        raise InputError("marginals need a model of tables, and the algorithm be")
+    if options.marginals:
+        return ("be",)
+    if options.algorithm == ("auto",):
+        return ("add", "search") if is_formula else ("be", "search")
+    return options.algorithm
