@@ -19,7 +19,7 @@ class Answer:
 
     def stream(self, listing: Iterable[Solution], most: int, stop: StopRule) -> None:
         """Take the solutions from `listing`, which gives `most` optima, or all, unless stopped."""
-        self.solutions = self._followed(listing, min(most, self.result.count or 0), stop)
+        self.solutions = self._followed(listing, min(most, int(self.result.count or 0)), stop)
 
     def collected(self) -> Result:
         """The result, holding all the solutions."""

@@ -11,11 +11,12 @@ from distsolve.errors import InputError
 from distsolve.gap import Gap
 from distsolve.result import Improvement, Result
 
-Task: TypeAlias = Literal["solve", "optima", "best", "bound"]
+Task: TypeAlias = Literal["solve", "optima", "best", "bound", "count"]
 Callback: TypeAlias = Callable[[Improvement], object]
 
-TASKS: tuple[Task, ...] = ("solve", "optima", "best", "bound")
 SEARCHES: tuple[Task, ...] = ("solve", "optima", "best")
+OPTIMISATIONS: tuple[Task, ...] = (*SEARCHES, "bound")
+TASKS: tuple[Task, ...] = (*OPTIMISATIONS, "count")
 ALGORITHMS: dict[Task, tuple[str, ...]] = {
     "solve": (
         *("auto", "be", "aobb", "braobb", "aobf"),
@@ -27,10 +28,13 @@ ALGORITHMS: dict[Task, tuple[str, ...]] = {
         *("auto", "elim-m-opt", "be+m-bf", "m-astar", "m-bb"),
         *("m-aobf", "m-aobf-tree", "m-aobb"),
     ),
+    "count": ("auto", "add", "be", "search"),
 }
 HEURISTICS = ("auto", "mbe", "mbe-mm", "fglp", "jglp", "fglp+jglp")
 PARTITIONINGS = ("scope", "content")
 WEIGHT_POLICIES = ("subtract", "divide", "inverse", "piecewise", "sqrt")
+VARIABLE_ORDERS = ("auto", "mcs", "inverse-mcs", "lexp", "inverse-lexp", "random", "min-fill")
+CLUSTERINGS = ("auto", "be-list", "be-tree", "bm-list", "bm-tree", "mono")
 MOST_HELD = 10**7
 """The most solutions that may be ranked or sampled. A listing holds none, so it has no limit."""
 SWITCH = ""
@@ -89,9 +93,19 @@ class Options:
         Declaration(
             parsers.switch,
             SWITCH,
-            "give each value's share among the optima, and the variables that all agree on",
+            "give each value's share of the optima, or of the count",
             "off",
-            ("optima",),
+            ("optima", "count"),
+        ),
+    )
+    rational: bool = _option(
+        False,
+        Declaration(
+            parsers.switch,
+            SWITCH,
+            "give the count of a weighted formula as an exact fraction",
+            "off",
+            ("count",),
         ),
     )
     evidence: str | None = _option(
@@ -125,7 +139,7 @@ class Options:
             "N",
             "1 stays in process and never starts Ray; more always uses that many actors",
             "start in process, and take all cores once the run proves long",
-            SEARCHES,
+            (*SEARCHES, "count"),
         ),
     )
     algorithm: tuple[str, ...] = _option(
@@ -135,7 +149,7 @@ class Options:
             "NAME[,NAME...]",
             "the algorithm, or several to race",
             "auto",
-            SEARCHES,
+            (*SEARCHES, "count"),
             ALGORITHMS,
         ),
     )
@@ -146,7 +160,8 @@ class Options:
             "NAME",
             "the method of bounding, which also guides search",
             "auto",
-            choices=dict.fromkeys(TASKS, HEURISTICS),
+            OPTIMISATIONS,
+            dict.fromkeys(OPTIMISATIONS, HEURISTICS),
         ),
     )
     i_bound: int | None = _option(
@@ -156,6 +171,7 @@ class Options:
             "I",
             "a mini-bucket has at most I + 1 variables",
             "grows with the effort spent, within the memory limit",
+            OPTIMISATIONS,
         ),
     )
     partitioning: str = _option(
@@ -165,7 +181,41 @@ class Options:
             "NAME",
             "what decides which tables share a mini-bucket",
             "scope",
-            choices=dict.fromkeys(TASKS, PARTITIONINGS),
+            OPTIMISATIONS,
+            dict.fromkeys(OPTIMISATIONS, PARTITIONINGS),
+        ),
+    )
+    diagram_order: str = _option(
+        "auto",
+        Declaration(
+            parsers.name,
+            "NAME",
+            "the order of the variables within decision diagrams",
+            "auto",
+            ("count",),
+            {"count": VARIABLE_ORDERS},
+        ),
+    )
+    cluster_order: str = _option(
+        "auto",
+        Declaration(
+            parsers.name,
+            "NAME",
+            "the order of the variables by which clauses are clustered",
+            "auto",
+            ("count",),
+            {"count": VARIABLE_ORDERS},
+        ),
+    )
+    clustering: str = _option(
+        "auto",
+        Declaration(
+            parsers.name,
+            "NAME",
+            "how clauses are clustered, and the clusters' diagrams combined",
+            "auto",
+            ("count",),
+            {"count": CLUSTERINGS},
         ),
     )
     weight: float = _option(
@@ -267,6 +317,7 @@ class Keywords(TypedDict, total=False):
     list: int | Literal["all"] | None
     sample: int | None
     marginals: bool | None
+    rational: bool | None
     evidence: str | os.PathLike[str] | None
     time_limit: float | None
     memory: int | str | None
@@ -275,6 +326,9 @@ class Keywords(TypedDict, total=False):
     heuristic: str | None
     i_bound: int | None
     partitioning: str | None
+    diagram_order: str | None
+    cluster_order: str | None
+    clustering: str | None
     weight: float | None
     weight_policy: str | None
     gap: float | str | None
@@ -331,7 +385,7 @@ def _validated(task: Task, given: dict[str, object], spell: Callable[[str], str]
         except ValueError as expected:
             raise InputError(f"{spell(name)} must be {expected}, not {_brief(value)}") from None
         if option.choices:
-            _require_known(task, name, values[name], option.choices[task])
+            _require_known(task, name.replace("_", " "), values[name], option.choices[task])
     if task == "best" and "m" not in values:
         raise InputError(f"best needs {spell('m')}, the number of solutions to find")
     if "list" in values and "sample" in values:

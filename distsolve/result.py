@@ -4,6 +4,8 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, fields
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
+from fractions import Fraction
 from typing import Any, Literal, TypeAlias, TypedDict
 
 from distsolve.stopping import Reason
@@ -13,6 +15,11 @@ FORMAT_VERSION = 1
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown", "exact", "estimate"]
 Sense: TypeAlias = Literal["min", "max"]
+Total: TypeAlias = int | Decimal | Fraction
+"""A count of any magnitude. Only a Decimal has been rounded."""
+
+_UNROUNDED = Context(MAX_PREC, Emin=MIN_EMIN, Emax=MAX_EMAX)
+_LOGARITHMS = Context(30, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
 
 class Solution(TypedDict):
@@ -43,7 +50,7 @@ class Contribution:
     """What one algorithm gave to a run, and what it took."""
 
     solutions: int = 0
-    """How many times it improved the solution."""
+    """How many times it improved the solution. For `count`, how many pieces it counted."""
     bounds: int = 0
     """How many times it improved the bound."""
     nodes: int = 0
@@ -117,8 +124,8 @@ class Result:
     """From `bound` with an m, best first: the solution of rank k is no better than entry k."""
     assignment: list[int] | None = None
     """A value index for each variable, observed ones included."""
-    count: int | None = None
-    """Exact. JSON holds it as a string of all its digits."""
+    count: Total | None = None
+    """Of the optima, or the answer of `count`. JSON holds it as a string: see `spelled`."""
     count_bounds: tuple[int, int] | None = None
     log10_count: float | None = None
     """Filled in from `count` where that is positive."""
@@ -130,15 +137,15 @@ class Result:
     """How many of the first solutions of `best` are proven to be in their final rank."""
     samples: list[list[int]] | None = None
     marginals: list[list[float]] | None = None
-    """For each variable, the share of the optima that give it each value."""
+    """For each variable, the share of the optima, or of the count, that each value has."""
     agreed: list[int | None] | None = None
-    """For each variable, the value that all optima give it, or None. Filled in from `marginals`."""
+    """For each variable, the only value that has any share, or None. Filled in from `marginals`."""
     stats: Stats = field(default_factory=Stats)
     format_version: int = FORMAT_VERSION
 
     def __post_init__(self) -> None:
-        if self.count and self.log10_count is None:
-            object.__setattr__(self, "log10_count", math.log10(self.count))
+        if self.count is not None and self.count > 0 and self.log10_count is None:
+            object.__setattr__(self, "log10_count", log10(self.count))
         if self.assignment is not None:
             object.__setattr__(self, "assignment", [int(value) for value in self.assignment])
         if self.marginals is not None and self.agreed is None:
@@ -153,7 +160,7 @@ class Result:
         """The JSON object as Python data: counts are strings, and infinities are None."""
         data = {key.name: _finite(getattr(self, key.name)) for key in fields(self)}
         if self.count is not None:
-            data["count"] = digits(self.count)
+            data["count"] = spelled(self.count)
         if self.bounds is not None:
             data["bounds"] = list(map(_finite, self.bounds))
         if self.count_bounds is not None:
@@ -177,9 +184,32 @@ def digits(number: int) -> str:
     """All the digits of an integer. `str` refuses beyond 4,300 of them."""
     if number.bit_length() < 2000:
         return str(number)
-    from decimal import Decimal
-
     return str(Decimal(number))
+
+
+def spelled(count: Total) -> str:
+    """All the digits of an integer, a decimal such as 1.02e-210, or a/b in lowest terms."""
+    if isinstance(count, Decimal):
+        shortest = count.normalize(_UNROUNDED)
+        plain = -5 < shortest.adjusted() < 15
+        return format(shortest, "f" if plain else "e") if count else "0"
+    above = digits(count.numerator)
+    return above if count.denominator == 1 else f"{above}/{digits(count.denominator)}"
+
+
+def log10(count: Total) -> float:
+    """Of a positive count, which may be far outside the range of a float."""
+    if isinstance(count, Decimal):
+        return float(count.log10(_LOGARITHMS))
+    if isinstance(count, int):
+        return math.log10(count)
+    # The logarithms of a long numerator and denominator would cancel each other's digits.
+    if 1 / 2 < count < 2:
+        return math.log1p(count - 1) / math.log(10)
+    shift = count.numerator.bit_length() - count.denominator.bit_length()
+    if abs(shift) < 1000:
+        return math.log10(count)
+    return math.log10(count / Fraction(2) ** shift) + shift * math.log10(2)
 
 
 def _gap(objective: float | None, bound: float | None) -> float | None:
@@ -199,6 +229,8 @@ def _finite(value: Any) -> Any:
 def _abridged(value: object, longest: int = 20) -> str:
     if isinstance(value, int):
         return digits(value)
+    if isinstance(value, Fraction):
+        return f"Fraction({digits(value.numerator)}, {digits(value.denominator)})"
     if isinstance(value, dict):
         return f"{{{', '.join(f'{key!r}: {_abridged(item)}' for key, item in value.items())}}}"
     if isinstance(value, list | tuple):

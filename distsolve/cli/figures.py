@@ -1,8 +1,8 @@
 """Numbers as people read them, for the progress line and the reports."""
 
-import math
+from decimal import Decimal
 
-from distsolve.result import digits
+from distsolve.result import Total, log10, spelled
 
 
 def objective(value: float | None) -> str:
@@ -23,9 +23,12 @@ def rounded(number: float) -> str:
     return f"{number:.3g}T"
 
 
-def count(number: int) -> str:
+def count(number: Total) -> str:
     """All the digits, and the order of magnitude where they are too many to take in."""
-    return digits(number) + (f" (about {scientific(number)})" if number >= 10**9 else "")
+    text = spelled(number)
+    if isinstance(number, Decimal) or len(text) < 10:
+        return text
+    return f"{text} (about {'-' if number < 0 else ''}{scientific(abs(number))})"
 
 
 def brief_count(number: int) -> str:
@@ -38,9 +41,9 @@ def share(fraction: float) -> str:
     return f"{100 * fraction:.3g}%" if fraction < 0.9995 else ">99.9%"
 
 
-def scientific(number: int) -> str:
-    """Three digits of a positive integer of any size: 4.66e70."""
-    exponent, fraction = divmod(math.log10(number), 1)
+def scientific(number: Total) -> str:
+    """Three digits of a positive number of any size: 4.66e70."""
+    exponent, fraction = divmod(log10(number), 1)
     mantissa, carry = f"{10**fraction:.2e}".split("e")
     return f"{mantissa}e{int(exponent) + int(carry)}"
 
