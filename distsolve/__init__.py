@@ -17,8 +17,10 @@ __version__ = "0.1.0"
 _MODULES = {
     "Contribution": "result",
     "DistsolveError": "errors",
+    "Formula": "model.formula",
     "Improvement": "result",
     "InputError": "errors",
+    "InputWarning": "errors",
     "LimitError": "errors",
     "Model": "model.model",
     "Result": "result",
@@ -39,11 +41,13 @@ _MODULES = {
 if TYPE_CHECKING:
     from distsolve.errors import DistsolveError as DistsolveError
     from distsolve.errors import InputError as InputError
+    from distsolve.errors import InputWarning as InputWarning
     from distsolve.errors import LimitError as LimitError
     from distsolve.errors import SolverError as SolverError
     from distsolve.formats.reading import read as read
     from distsolve.inspection import check as check
     from distsolve.inspection import info as info
+    from distsolve.model.formula import Formula as Formula
     from distsolve.model.generators import generate as generate
     from distsolve.model.model import Model as Model
     from distsolve.result import Contribution as Contribution

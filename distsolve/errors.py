@@ -1,12 +1,16 @@
-"""The exceptions that distsolve raises on purpose. Each message is one line for the user."""
+"""What distsolve raises, or warns of, on purpose. Each message is one line for the user."""
 
 
 class DistsolveError(Exception):
-    """The base of them all."""
+    """The base of all the errors."""
 
 
 class InputError(DistsolveError, ValueError):
     """A file, model, evidence or option is not valid."""
+
+
+class InputWarning(UserWarning):
+    """A file is not as its format says, but was read all the same."""
 
 
 class LimitError(DistsolveError):

@@ -93,9 +93,9 @@ def plot(arguments: Namespace) -> None:
 
 
 def _read(arguments: Namespace) -> "Model":
-    from distsolve.formats.reading import read
+    from distsolve.formats.reading import as_model, read
 
-    model = read(arguments.file, evidence=arguments.evidence)
+    model = as_model(read(arguments.file, evidence=arguments.evidence))
     _announce_evidence(arguments, model)
     return model
 

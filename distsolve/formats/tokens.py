@@ -5,6 +5,7 @@ an error, or for a number that a double cannot hold.
 """
 
 import re
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from distsolve.errors import InputError
+from distsolve.errors import InputError, InputWarning
 from distsolve.formats.scanner import Kind, Scanner
 from distsolve.formats.text import load_text
 from distsolve.model.tables import LARGEST_COST, LARGEST_DOMAIN, Scope, exact_array
@@ -98,6 +99,14 @@ class Tokens:
         if self.remaining:
             raise self.unexpected(f"the end of the file after {what}", self.position)
 
+    def worded_lines(self) -> list[range]:
+        """The positions of the tokens of each line that starts with something not a number."""
+        breaks = np.flatnonzero(np.frombuffer(self._text, np.uint8) == ord("\n"))
+        bounds = np.concatenate([[0], self._offsets.searchsorted(breaks), [len(self.kinds)]])
+        bounds = bounds[np.diff(bounds, prepend=-1) > 0]
+        worded = np.flatnonzero(np.frombuffer(self.kinds, np.uint8)[bounds[:-1]] == Kind.WORD)
+        return list(map(range, bounds[worded].tolist(), bounds[worded + 1].tolist()))
+
     def spelling(self, position: int) -> str:
         token = _TOKEN.match(self._text, self._offsets[position])
         assert token
@@ -105,9 +114,11 @@ class Tokens:
 
     def error(self, cause: str, position: int | None = None) -> InputError:
         """An error at the token at `position`, by default the last one read."""
-        offset = self._offsets[self.position - 1 if position is None else position]
-        line = self._text.count(b"\n", 0, offset) + 1
-        return InputError(f"{self.path}:{line}: {cause}")
+        place = self._place(self.position - 1 if position is None else position)
+        return InputError(f"{place}: {cause}")
+
+    def warn(self, cause: str, position: int) -> None:
+        warnings.warn(f"{self._place(position)}: {cause}", InputWarning, stacklevel=2)
 
     def unexpected(self, expected: str, position: int) -> InputError:
         found = self.spelling(position)
@@ -119,6 +130,10 @@ class Tokens:
     @cached_property
     def _offsets(self) -> NDArray[np.int64]:
         return Scanner(self._text).offsets()
+
+    def _place(self, position: int) -> str:
+        line = self._text.count(b"\n", 0, self._offsets[position]) + 1
+        return f"{self.path}:{line}"
 
     def _natural_at(self, position: int, what: str) -> int:
         value = self._integer_at(position, what)

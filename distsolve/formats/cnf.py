@@ -1,0 +1,190 @@
+"""Reads DIMACS CNF, with the weights and projections that model counters have added to it.
+
+A line that starts with a word is a comment or a directive, and may stand anywhere. All other
+tokens form one stream of clauses, which is converted at once.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsolve.errors import InputError
+from distsolve.formats.cnf_weights import StatedWeights
+from distsolve.formats.scanner import Kind
+from distsolve.formats.tokens import Tokens
+from distsolve.model.formula import Clauses, Formula, valid_literal, valid_size
+
+DIALECTS = ("cnf", "wcnf", "pcnf", "pwcnf", "wpcnf")
+TASKS = ("mc", "wmc", "pmc", "pwmc", "wpmc")
+_HEADER = "'p cnf VARIABLES CLAUSES'"
+
+
+def read_cnf(tokens: Tokens) -> Formula:
+    return _Reader(tokens).formula()
+
+
+class _Reader:
+    """A line is the range of its tokens' positions."""
+
+    def __init__(self, tokens: Tokens) -> None:
+        self.tokens = tokens
+        self.in_clause = np.ones(len(tokens.kinds), bool)
+        self.directives: list[tuple[str, range]] = []
+        self._sort_lines()
+        self.header = self._find_header()
+        self.dialect, self.variables, self.announced = self._read_header()
+        self.weights = StatedWeights(tokens, self.variables)
+        self.shown: set[int] | None = None
+        self.task: range | None = None
+
+    def formula(self) -> Formula:
+        for keyword, line in self.directives:
+            self._obey(keyword, line)
+        if self.dialect == "wcnf" and not self.weights.stated:
+            raise self._maxsat()
+        clauses = self._clauses()
+        weighted = self._follow_task()
+        weights = self.weights.completed(self.shown) if weighted else None
+        return Formula(self.variables, clauses, weights=weights, projection=self.shown)
+
+    def _sort_lines(self) -> None:
+        for line in self.tokens.worded_lines():
+            keyword = self.tokens.spelling(line.start)
+            if keyword == "%":
+                self._drop_trailer(line)
+            elif keyword[0] in "cC" or keyword in ("p", "w", "vp"):
+                self.in_clause[line.start : line.stop] = False
+                self.directives.append((keyword, line))
+
+    def _drop_trailer(self, line: range) -> None:
+        """SATLIB's files end with `%` and `0`."""
+        kinds, values = self.tokens.kinds, self.tokens.values
+        for position in range(line.start + 1, len(kinds)):
+            if kinds[position] != Kind.NATURAL or values[position]:
+                raise self.tokens.unexpected("the end of the file after '%'", position)
+        self.in_clause[line.start :] = False
+
+    def _find_header(self) -> range:
+        headers = [line for keyword, line in self.directives if keyword == "p"]
+        if not headers:
+            raise self.tokens.error(f"the header {_HEADER} is missing", 0)
+        for other in headers[1:]:
+            if self._words(other) != self._words(headers[0]):
+                raise self.tokens.error("a second header differs from the first", other.start)
+        if self.in_clause[: headers[0].start].any():
+            raise self.tokens.unexpected(f"the header {_HEADER}", int(self.in_clause.argmax()))
+        return headers[0]
+
+    def _read_header(self) -> tuple[str, int, int]:
+        tokens, line = self.tokens, self.header
+        if len(line) < 4 or (dialect := tokens.spelling(line[1])) not in DIALECTS:
+            raise tokens.error(f"the header must be {_HEADER}", line.start)
+        if dialect == "wcnf" and len(line) == 5:
+            raise self._maxsat()
+        # The projected dialects may add the size of the projection.
+        for extra in line[5 if "p" in dialect else 4 :]:
+            raise tokens.unexpected("the end of the header", extra)
+        tokens.position = line[2]
+        variables = tokens.natural("the number of variables")
+        announced = tokens.natural("the number of clauses")
+        try:
+            return dialect, valid_size(variables), announced
+        except InputError as error:
+            raise tokens.error(str(error)) from None
+
+    def _maxsat(self) -> InputError:
+        cause = (
+            "'p wcnf' with a top weight, or with no 'w' lines, is MaxSAT, which is not supported"
+        )
+        return self.tokens.error(cause, self.header.start)
+
+    def _obey(self, keyword: str, line: range) -> None:
+        if keyword == "w":
+            if self.dialect == "cnf":
+                self.weights.read_cachet(line)
+            else:
+                self.weights.read_literal(line, line[1:], "w")
+        elif keyword == "vp":
+            self._show(line[1:])
+        elif keyword == "c":
+            match self._words(line[1:3]):
+                case ["p", "weight"]:
+                    self.weights.read_literal(line, line[3:], "c p weight")
+                case ["p", "show"]:
+                    self._show(line[3:])
+                case ["ind", first] if _numeric(first):
+                    self._show(line[2:])
+                case ["weights", first] if _numeric(first):
+                    self.weights.read_list(line)
+                case ["t", task] if task in TASKS or (len(line) == 3 and "mc" in task):
+                    self._name_task(line)
+
+    def _show(self, positions: range) -> None:
+        if positions and self.tokens.spelling(positions[-1]) == "0":
+            positions = positions[:-1]
+        shown = self._literals(np.array(positions, np.int64), "a variable to project on")
+        for wrong in np.flatnonzero(shown <= 0):
+            raise self.tokens.unexpected("a variable to project on", positions[wrong])
+        if self.shown is None:
+            self.shown = set()
+        self.shown.update(shown.tolist())
+
+    def _name_task(self, line: range) -> None:
+        task = self.tokens.spelling(line[2])
+        if task not in TASKS:
+            raise self.tokens.unexpected("the task mc, wmc, pmc or pwmc", line[2])
+        if self.task and task != self.tokens.spelling(self.task[2]):
+            raise self.tokens.error("a second task differs from the first", line.start)
+        self.task = line
+
+    def _follow_task(self) -> bool:
+        """Let a `c t` line settle the projection. Returns whether the count is weighted."""
+        if self.task is None:
+            return self.weights.stated
+        task = self.tokens.spelling(self.task[2])
+        if "w" not in task and self.weights.stated:
+            self.tokens.warn(f"the task is {task}, so the weights are ignored", self.task.start)
+        if "p" not in task and self.shown is not None:
+            self.tokens.warn(f"the task is {task}, so the projection is ignored", self.task.start)
+            self.shown = None
+        if "p" in task and self.shown is None:
+            self.shown = set(range(1, self.variables + 1))
+        return "w" in task
+
+    def _clauses(self) -> Clauses:
+        positions = np.flatnonzero(self.in_clause)
+        stream = self._literals(positions, "a literal")
+        zeros = np.flatnonzero(stream == 0)
+        starts = np.append(0, zeros - np.arange(len(zeros)))
+        literals = stream[stream != 0]
+        if starts[-1] < len(literals):
+            if len(starts) != self.announced:
+                raise self.tokens.error("the file ends within a clause", positions[-1])
+            self.tokens.warn("the last clause lacks its closing 0", positions[-1])
+            starts = np.append(starts, len(literals))
+        # Zeros that trail the announced clauses are strays, and not empty clauses.
+        found = max(int(starts.searchsorted(len(literals))), min(self.announced, len(starts) - 1))
+        if found != self.announced:
+            cause = f"the header announces {self.announced} clauses, but the file has {found}"
+            self.tokens.warn(cause, self.header.start)
+        return Clauses(starts[: found + 1], literals)
+
+    def _literals(self, positions: NDArray[np.int64], what: str) -> NDArray[np.int32]:
+        """The tokens at these positions, each a literal or 0."""
+        values = self.tokens.values[positions]
+        kinds = np.frombuffer(self.tokens.kinds, np.uint8)[positions]
+        for wrong in positions[(kinds >= Kind.EXTREME) | (values != np.rint(values))]:
+            raise self.tokens.unexpected(what, wrong)
+        for wrong in positions[np.abs(values) > self.variables]:
+            try:
+                valid_literal(int(self.tokens.values[wrong]), self.variables)
+            except InputError as error:
+                raise self.tokens.error(str(error), wrong) from None
+        return values.astype(np.int32)
+
+    def _words(self, line: range) -> list[str]:
+        return [self.tokens.spelling(position) for position in line]
+
+
+def _numeric(word: str) -> bool:
+    """Whether a comment that starts like a directive goes on like one, and not as prose."""
+    return word.lstrip("+-.")[:1].isdigit()

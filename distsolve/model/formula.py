@@ -1,0 +1,147 @@
+"""A formula in conjunctive normal form as its author states it: clauses, weights, projection."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from numbers import Rational, Real
+from operator import index
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsolve.errors import InputError
+
+MOST_VARIABLES = 1 << 24
+
+
+@dataclass(frozen=True, eq=False)
+class Clauses:
+    """Clause k is `literals[starts[k] : starts[k + 1]]`. Iteration gives tuples of literals."""
+
+    starts: NDArray[np.int64]
+    literals: NDArray[np.int32]
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def __iter__(self) -> Iterator[tuple[int, ...]]:
+        literals = self.literals.tolist()
+        return (tuple(literals[start:end]) for start, end in pairwise(self.starts.tolist()))
+
+
+class Formula:
+    """Variables 1 to `variables`, and clauses of literals: v for a variable, -v for its negation.
+
+    Its count is the sum over its models of the product of their literals' `weights`. A weight may
+    be zero or negative, and a literal that has none weighs 1. With a `projection`, the sum is over
+    the assignments to those variables that extend to a model, and other weights are ignored.
+
+    Anything invalid raises InputError. A formula is not to be changed once it is built.
+    """
+
+    variables: int
+    clauses: Clauses
+    weights: Mapping[int, Fraction]
+    weighted: bool
+    """Whether weights were given at all. If not, the count is an integer."""
+    projection: tuple[int, ...] | None
+    """Ascending."""
+    evidence_file: Path | None = None
+    """Always None: a formula states its evidence as unit clauses."""
+
+    def __init__(
+        self,
+        variables: int,
+        clauses: Iterable[Iterable[int]],
+        *,
+        weights: Mapping[int, float | Fraction] | None = None,
+        projection: Iterable[int] | None = None,
+    ) -> None:
+        self.variables = valid_size(variables)
+        self.clauses = _valid_clauses(clauses, self.variables)
+        self.weighted = weights is not None
+        self.weights = {} if weights is None else _valid_weights(weights, self.variables)
+        self.projection = (
+            None if projection is None else _valid_projection(projection, self.variables)
+        )
+
+    @property
+    def kind(self) -> str:
+        """The model counting competition's name for the task: mc, wmc, pmc or pwmc."""
+        return "p" * (self.projection is not None) + "w" * self.weighted + "mc"
+
+    def __repr__(self) -> str:
+        return (
+            f"<Formula: {self.kind} over {self.variables} variables, {len(self.clauses)} clauses>"
+        )
+
+
+def valid_size(variables: int) -> int:
+    variables = _integer(variables, "the number of variables")
+    if not 0 <= variables <= MOST_VARIABLES:
+        raise InputError(f"a formula has 0 to {MOST_VARIABLES} variables")
+    return variables
+
+
+def valid_literal(literal: int, variables: int) -> int:
+    literal = _integer(literal, "a literal")
+    if not 1 <= abs(literal) <= variables:
+        name = abs(literal) if literal.bit_length() < 100 else "that large"
+        raise InputError(
+            f"there is no variable {name}: the formula has {variables}, numbered from 1"
+        )
+    return literal
+
+
+def _valid_clauses(clauses: Iterable[Iterable[int]], variables: int) -> Clauses:
+    if isinstance(clauses, Clauses):
+        sizes = np.abs(clauses.literals)
+        if ((sizes >= 1) & (sizes <= variables)).all():
+            return clauses
+    if not isinstance(clauses, Iterable):
+        raise InputError("the clauses must be a sequence of sequences of literals")
+    starts = [0]
+    literals: list[int] = []
+    for number, clause in enumerate(clauses):
+        try:
+            literals += [valid_literal(literal, variables) for literal in clause]
+        except TypeError:
+            raise InputError(f"clause {number}: expected a sequence of literals") from None
+        except InputError as error:
+            raise InputError(f"clause {number}: {error}") from None
+        starts.append(len(literals))
+    return Clauses(np.array(starts, np.int64), np.array(literals, np.int32))
+
+
+def _valid_weights(weights: Mapping[int, float | Fraction], variables: int) -> dict[int, Fraction]:
+    if not isinstance(weights, Mapping):
+        raise InputError("the weights must map literals to numbers")
+    return {valid_literal(literal, variables): _exact(given) for literal, given in weights.items()}
+
+
+def _exact(weight: object) -> Fraction:
+    if isinstance(weight, Fraction):
+        return weight
+    if isinstance(weight, Rational):
+        return Fraction(int(weight.numerator), int(weight.denominator))
+    if isinstance(weight, Real) and np.isfinite(float(weight)):
+        return Fraction(float(weight))
+    raise InputError(f"a weight is an int, a Fraction or a finite float, not {weight!r:.40}")
+
+
+def _valid_projection(projection: Iterable[int], variables: int) -> tuple[int, ...]:
+    if not isinstance(projection, Iterable):
+        raise InputError("the projection must be a sequence of variables")
+    shown = sorted({valid_literal(variable, variables) for variable in projection})
+    if shown and shown[0] < 0:
+        raise InputError(f"a projection names variables, not negated literals like {shown[0]}")
+    return tuple(shown)
+
+
+def _integer(given: int, what: str) -> int:
+    try:
+        return index(given)
+    except TypeError:
+        raise InputError(f"{what} must be an integer, not {given!r:.40}") from None
