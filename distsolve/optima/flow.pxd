@@ -10,11 +10,11 @@ cdef class Flow:
     cdef OptimalGraph graph
     cdef object tree
     cdef Index memory_bytes, used, behind
-    cdef list layers
-    cdef Indices layer_bytes, slots
+    cdef list layers, stack
+    cdef Indices merging, layer_bytes, slots
     cdef double[::1] shares
     cdef Flags taken
 
-    cdef Index _divide(self, Index node, double share, list[Arc] arcs) except -1
-    cdef void _pour(self, bytes vertex, double share) except *
-    cdef void _hold(self, Index node, Index size) noexcept
+    cdef Index _divide(self, Index node, double share, Index draining) except -1
+    cdef void _pour(self, bytes vertex, double share, Index draining) except *
+    cdef void _hold(self, Index node, Index size) except *

@@ -4,9 +4,11 @@ A vertex receives the share of the optima that pass through it, and divides it a
 their counts. Only ratios of counts become doubles, so their size does not matter.
 
 The vertices that wait at a node are its *layer*. Nodes are drained in preorder, so every vertex is
-visited once, and only the layers at the front are held. When those outgrow the memory, a node is
-left half drained and the flow so far goes ahead. Flow is linear, so the rest can follow later, at
-the price of visiting some vertices again.
+visited once, and only the layers at the front are held. A vertex that only one arc can lead to has
+nothing to wait for, and is visited at once.
+
+When the layers outgrow the memory, a node is left half drained and the flow so far goes ahead. Flow
+is linear, so the rest can follow later, at the price of visiting some vertices again.
 """
 
 import math
@@ -15,6 +17,7 @@ import cython
 import numpy as np
 
 from distsolve.errors import LimitError
+from distsolve.search.keys import merging_nodes
 from distsolve.steps import Steps
 from distsolve.structure.pseudo_tree import PseudoTree
 
@@ -39,6 +42,9 @@ class Flow:
         self.used: Index = 0
         self.behind: Index = 0  # the part of `used` that is in layers left half drained
         self.layers: list[dict[bytes, float]] = [{} for _ in range(len(tree.domains))]
+        # The vertices to visit at once. They count as part of the layer being drained.
+        self.stack: list[tuple[bytes, float]] = []
+        self.merging: Indices = merging_nodes(tree)
         self.layer_bytes: Indices = np.zeros(len(tree.domains), np.int64)
         # From slots[node] on, for each value: its flow, and whether it had any, however little.
         self.slots: Indices = np.cumsum(tree.domains) - tree.domains
@@ -67,7 +73,7 @@ class Flow:
         """
         left_behind: list[tuple[int, int]] = []  # a node, and `used` at which to go back to it
         node: Index = 0
-        self._pour(self.graph.root, 1)
+        self._pour(self.graph.root, 1, 0)
         while self.used:
             yield from self._drain(node, len(left_behind))
             if self.layers[node]:
@@ -89,44 +95,54 @@ class Flow:
         reserve: Index = self.memory_bytes // (cuts + 2)
         least_piece: Index = reserve // (cuts + 3)
         layer: dict[bytes, float] = self.layers[node]
-        while layer:
-            vertex, share = layer.popitem()
+        while self.stack or layer:
+            vertex, share = self.stack.pop() if self.stack else layer.popitem()
             self._hold(node, -_BYTES_PER_VERTEX - len(vertex))
-            arcs = yield from self.graph.arcs(vertex)
-            if self.graph.spend(self._divide(node, share, arcs)):
+            question: Index = self.graph.ask(vertex)
+            while not self.graph.answer(question):
+                yield self.graph.report()
+            if self.graph.spend(self._divide(node_of(vertex), share, node)):
                 yield self.graph.report()
             piece: Index = self.used - self.behind - self.layer_bytes[node]
-            if layer and self.used + reserve > self.memory_bytes and piece > least_piece:
-                return
-        layer.clear()  # which frees its table
+            if self.used + reserve > self.memory_bytes and piece > least_piece:
+                break
+        layer.update(self.stack)
+        self.stack.clear()
+        if not layer:
+            layer.clear()  # which frees its table
 
-    def _divide(self, node: Index, share: float, arcs: list[Arc]) -> Index:
-        """Returns the effort that it took."""
+    def _divide(self, node: Index, share: float, draining: Index) -> Index:
+        """Send a vertex's share along the arcs just found, and return the effort that it took."""
+        arcs: list[Arc] = self.graph.arcs
         total = total_count(arcs)
         effort: Index = 300
         arc: Arc
         for arc in arcs:
-            part: float = share * cython.cast(cython.double, arc.count / total)
-            self.shares[self.slots[node] + arc.value] += part
+            fraction: float = arc.count / total if len(arcs) > 1 else 1.0
+            self.shares[self.slots[node] + arc.value] += share * fraction
             self.taken[self.slots[node] + arc.value] = True
             for child in arc.children:
-                self._pour(child, part)
-            effort += 50 + 150 * len(arc.children)
+                self._pour(child, share * fraction, draining)
+            effort += 100 + 200 * len(arc.children)
         return effort
 
-    def _pour(self, vertex: bytes, share: float) -> None:
+    def _pour(self, vertex: bytes, share: float, draining: Index) -> None:
         node: Index = node_of(vertex)
+        if not self.merging[node]:
+            self.stack.append((vertex, share))
+            self._hold(draining, _BYTES_PER_VERTEX + len(vertex))
+            return
         layer: dict[bytes, float] = self.layers[node]
         vertices: Index = len(layer)
-        layer[vertex] = layer.get(vertex, 0.0) + share
+        layer[vertex] = share + layer.get(vertex, 0.0)
         if len(layer) > vertices:
             self._hold(node, _BYTES_PER_VERTEX + len(vertex))
+
+    def _hold(self, node: Index, size: Index) -> None:
+        self.layer_bytes[node] += size
+        self.used += size
         if self.used > self.memory_bytes:
             raise LimitError(
                 "the marginals of the optima do not fit the memory limit, even in pieces: "
                 "raise the limit, or estimate them from samples"
             )
-
-    def _hold(self, node: Index, size: Index) -> None:
-        self.layer_bytes[node] += size
-        self.used += size

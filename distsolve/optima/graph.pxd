@@ -8,6 +8,7 @@ from distsolve.search.evaluator cimport Evaluator
 
 @cython.final
 @cython.no_gc
+@cython.freelist(64)
 cdef class Arc:
     cdef Index value
     cdef object count
@@ -21,15 +22,21 @@ cdef class OptimalGraph:
     cdef Vertices vertices
     cdef bytes root
     cdef Indices candidates, lands_higher
-    cdef Index reported, questions
+    cdef Index reported, question, node, tried, candidate_count
+    cdef Cost cost
+    cdef list[Arc] arcs
 
+    cdef Index ask(self, bytes vertex) except -1
+    cdef bint answer(self, Index question) except -1
     cdef bint spend(self, Index effort) noexcept
     cdef Index report(self) except -1
-    cdef void _enter(self, bytes vertex) noexcept
-    cdef Index _open(self, Index node, Cost cost) noexcept
-    cdef void _try(self, Index node, Index value, Cost cost) noexcept
-    cdef Arc _accepted(self, Index node, Index value)
-    cdef Arc _forced(self, Index node, Index value, Cost cost)
+    cdef void _enter(self, Index node) noexcept
+    cdef void _open(self, Index node) noexcept
+    cdef void _try_next(self, Index node) except *
+    cdef bint _is_forced(self, Index node) noexcept
+    cdef void _add_forced_arc(self, Index node) except *
+    cdef void _add_solved_arc(self, Index node) except *
+    cdef Arc _add_arc(self, Index node, object count)
 
 
 cdef object total_count(list[Arc] arcs)

@@ -14,7 +14,6 @@ import numpy as np
 
 from distsolve.errors import SolverError
 from distsolve.search.space import SearchSpace
-from distsolve.steps import Steps
 
 if not cython.compiled:
     from distsolve.native import Cost, Index, Indices, add, forbidden
@@ -43,38 +42,41 @@ class OptimalGraph:
         self.vertices = Vertices(space.tree, search.values)
         self.root = self.vertices.pack(0, optimum)
         self.candidates: Indices = np.zeros(space.tree.domains.max(), np.int64)
+        # For each place in the list of messages sent, the next whose message lands higher up.
         self.lands_higher: Indices = _next_smaller(space.deepest[space.sent.items])
         self.reported: Index = self.evaluator.effort
-        self.questions: Index = 0
+        # The vertex in question, and how far its candidates have been gone through.
+        self.question: Index = 0
+        self.node: Index = 0
+        self.cost: Cost = 0
+        self.tried: Index = 0
+        self.candidate_count: Index = 0
+        self.arcs: list[Arc] = []
 
-    def arcs(self, vertex: bytes) -> Steps[list[Arc]]:
-        """The vertex's arcs, by ascending value."""
-        node: Index = node_of(vertex)
-        cost: Cost = cost_of(vertex)
-        self.questions += 1
-        question: Index = self.questions
-        self._enter(vertex)
-        candidates: Index = self._open(node, cost)
-        branches: cython.bint = (
-            node + 1 < self.search.ends[node]
-            and self.search.ends[node + 1] < self.search.ends[node]
-        )
-        arcs: list[Arc] = []
-        rank: Index
-        for rank in range(candidates):
-            value: Index = self.candidates[rank]
-            if rank == candidates - 1 and node and not arcs and not branches:
-                return [self._forced(node, value, cost)]
-            self._try(node, value, cost)
-            while not self.search.search(self.reported + _SLICE, 0):
-                yield self.report()
-                if self.questions != question:
-                    raise SolverError("two questions about the optima were asked at once")
-            if self.search.bests[node] < forbidden():
-                arcs.append(self._accepted(node, value))
-        if not arcs:
+    def ask(self, vertex: bytes) -> Index:
+        """Start on a vertex, dropping any that is not yet answered. Returns a question number."""
+        self.node, self.cost, self.arcs = node_of(vertex), cost_of(vertex), []
+        self.vertices.unpack(vertex)
+        self._enter(self.node)
+        self._open(self.node)
+        self._try_next(self.node)
+        self.question += 1
+        return self.question
+
+    def answer(self, question: Index) -> bool:
+        """True once `arcs` is complete, by ascending value. Until then, `report` and call again."""
+        if question != self.question:
+            raise SolverError("two questions about the optima were asked at once")
+        while self.tried < self.candidate_count:
+            if not self.search.search(self.reported + _SLICE, 0):
+                return False
+            if self.search.bests[self.node] < forbidden():
+                self._add_solved_arc(self.node)
+            self.tried += 1
+            self._try_next(self.node)
+        if not self.arcs:
             raise SolverError("no solution has the cost that was found to be optimal")
-        return arcs
+        return True
 
     def spend(self, effort: Index) -> bool:
         """Account for work done outside the search. True if it is time to yield a `report`."""
@@ -88,14 +90,12 @@ class OptimalGraph:
         self.reported = self.evaluator.effort
         return effort
 
-    def _enter(self, vertex: bytes) -> None:
+    def _enter(self, node: Index) -> None:
         """As `Evaluator.enter`, but skipping the runs of messages that stay inside the subtree.
 
         Passing over them one by one, at every node of a deep tree, would take quadratic time.
         """
         evaluator: Evaluator = self.evaluator
-        self.vertices.unpack(vertex)
-        node: Index = node_of(vertex)
         estimate: Cost = 0
         position: Index = evaluator.sent_starts[node]
         while position < evaluator.sent_starts[evaluator.ends[node]]:
@@ -110,55 +110,70 @@ class OptimalGraph:
         evaluator.estimates[evaluator._slot_of_estimate(node)] = estimate
         evaluator.weight = 1
 
-    def _open(self, node: Index, cost: Cost) -> Index:
-        """List as `candidates` the values that the heuristic allows, and return their number.
+    def _open(self, node: Index) -> None:
+        """List as candidates the values that the heuristic allows.
 
         The search is left with no value that it would try of its own accord.
         """
-        self.search.begin(node, 0, cost)
+        self.search.begin(node, 0, self.cost)
         self.search._open(node)
         bounds = cython.address(self.search.bounds[self.search.slots[node]])
-        candidates: Index = 0
+        self.tried = self.candidate_count = 0
         value: Index
         for value in range(self.evaluator.domains[node]):
             if bounds[value] <= self.search.limits[node]:
-                self.candidates[candidates] = value
-                candidates += 1
+                self.candidates[self.candidate_count] = value
+                self.candidate_count += 1
             bounds[value] = forbidden()
-        return candidates
 
-    def _try(self, node: Index, value: Index, cost: Cost) -> None:
-        """Start on one value. The search ends with a best solution only if the value ties."""
+    def _try_next(self, node: Index) -> None:
+        """Start the search on a candidate. It ends with a best solution only if the value ties."""
+        if self.tried == self.candidate_count:
+            return
+        if self._is_forced(node):
+            self._add_forced_arc(node)
+            self.tried += 1
+            return
         self.search.bests[node] = forbidden()
-        self.search._allow(node, cost)
-        self.search._take_value(node, value)
+        self.search._allow(node, self.cost)
+        self.search._take_value(node, self.candidates[self.tried])
         child: Index = node + 1
         while child < self.search.ends[node]:
-            self.search.revisited[child] = True
+            self.search.revisited[child] = True  # so that the dead caches below it are read
             child = self.search.ends[child]
         self.search.tip = self.search._advance(node, 0)
 
-    def _accepted(self, node: Index, value: Index) -> Arc:
-        """The arc that the search has just solved, whose children's floors are now exact."""
-        arc: Arc = Arc.__new__(Arc)
-        arc.value, arc.count, arc.children = value, self.search.details.save(node), []
-        self.search.values[node] = value
+    def _is_forced(self, node: Index) -> bool:
+        """The only value left needs no search, if the rest of the cost has one child to go to.
+
+        At the root, though, the cost is known only to within the tolerance.
+        """
+        if node == 0 or self.arcs or self.tried + 1 < self.candidate_count:
+            return False
+        end: Index = self.search.ends[node]
+        return node + 1 == end or self.search.ends[node + 1] == end
+
+    def _add_forced_arc(self, node: Index) -> None:
+        arc: Arc = self._add_arc(node, 1)
+        if node + 1 < self.search.ends[node]:
+            rest: Cost = self.cost - self.evaluator.arcs[self.search.slots[node] + arc.value]
+            arc.children.append(self.vertices.pack(node + 1, rest))
+
+    def _add_solved_arc(self, node: Index) -> None:
+        """The search has just accepted the value, so its children's floors are their costs."""
+        arc: Arc = self._add_arc(node, self.search.details.save(node))
         child: Index = node + 1
         while child < self.search.ends[node]:
             arc.children.append(self.vertices.pack(child, self.search.floors[child]))
+            self.evaluator.effort += 200
             child = self.search.ends[child]
-        self.evaluator.effort += 100 * (1 + len(arc.children)) + arc.count.bit_length() // 4
-        return arc
 
-    def _forced(self, node: Index, value: Index, cost: Cost) -> Arc:
-        """The only value left needs no search, if the rest of the cost has one child to go to."""
+    def _add_arc(self, node: Index, count: Any) -> Arc:
         arc: Arc = Arc.__new__(Arc)
-        arc.value, arc.count, arc.children = value, 1, []
-        self.search.values[node] = value
-        if node + 1 < self.search.ends[node]:
-            rest: Cost = cost - self.evaluator.arcs[self.search.slots[node] + value]
-            arc.children.append(self.vertices.pack(node + 1, rest))
-        self.evaluator.effort += 200
+        arc.value, arc.count, arc.children = self.candidates[self.tried], count, []
+        self.arcs.append(arc)
+        self.search.values[node] = arc.value
+        self.evaluator.effort += 300
         return arc
 
 

@@ -14,7 +14,7 @@ if not cython.compiled:
     from distsolve.optima.graph import Arc, OptimalGraph, total_count
     from distsolve.optima.vertices import node_of
 
-_MOST_BYTES = 64 << 20
+_MOST_BYTES = 24 << 20
 """More would seldom be hit, and would make Python's collector pause for long."""
 
 
@@ -60,7 +60,10 @@ class Walk:
 
     def _learn(self, node: Index) -> Steps[list[Arc]]:
         vertex = self.vertices[node]
-        arcs = self.known[vertex] = yield from self.graph.arcs(vertex)
+        question: Index = self.graph.ask(vertex)
+        while not self.graph.answer(question):
+            yield self.graph.report()
+        arcs = self.known[vertex] = self.graph.arcs
         self.room -= _bytes_of(vertex, arcs)
         while self.room < 0:
             forgotten, its_arcs = self.known.popitem(last=False)

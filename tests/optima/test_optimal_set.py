@@ -31,7 +31,7 @@ ONE_LINE = 128
 
 i_bounds = st.sampled_from([0, 1, 1, 2, 2, 3, 4, 5, 30])
 caches = st.sampled_from([(1 << 18, True), (1 << 18, False), (ONE_LINE, True), (2048, True)])
-memories = st.sampled_from([AMPLE, 12_000])
+memories = st.sampled_from([AMPLE, 8000])
 
 
 def optimal_set(network, optimum, i_bound=2, cache=(AMPLE, False), memory=AMPLE, seed=0):
@@ -160,20 +160,18 @@ def test_real_weights_tie_within_the_tolerance():
 
 
 def test_five_thousand_digits_of_optima():
-    """They are the strings of digits in which no 0 follows a 0."""
-    length, costs = 5100, np.zeros((10, 10), np.int64)
-    costs[0, 0] = 1
-    strings = [1, 10]
+    """They are the strings of bits in which no 0 follows a 0."""
+    length, strings = 24_000, [1, 2]
     while len(strings) <= length:
-        strings.append(9 * (strings[-1] + strings[-2]))
+        strings.append(strings[-1] + strings[-2])
     assert strings[length] > 10**5000
-    answers = optimal_set(path(length, costs), 0, cache=(1 << 27, False))
+    answers = optimal_set(path(length, [[1, 0], [0, 0]]), 0, cache=(1 << 27, False))
 
     marginals = finish(answers.marginals())
     for variable in (0, 1, length // 2, length - 1):
         others = strings[variable] * strings[length - 1 - variable]
         assert marginals[variable][1] == pytest.approx(others / strings[length], rel=1e-11)
-    for values in optima(answers.samples(2)) + optima(answers.listing(), 2):
+    for values in optima(answers.samples(1)) + optima(answers.listing(), 2):
         assert "00" not in "".join(map(str, values))
 
 
@@ -210,14 +208,14 @@ def test_contexts_too_wide_for_a_cache_key():
     assert_uniform(Counter(map(tuple, optima(answers.samples(30 * count)))), count)
 
 
-def beads(number, size):
-    """Cliques of binary variables in a row, each sharing one with the next. Few pairs clash."""
-    pairs = [
-        pair
+def beads(number, size=17, reach=11):
+    """Bands of binary variables in a row, each sharing one with the next. Few pairs clash."""
+    tables = [
+        ((a, b), [[0, 0], [0, int(b - a == reach)]])
         for first in range(0, number * (size - 1), size - 1)
-        for pair in combinations(range(first, first + size), 2)
+        for a, b in combinations(range(first, first + size), 2)
+        if b - a <= reach
     ]
-    tables = [((a, b), [[0, 0], [0, int(b - a == 5)]]) for a, b in pairs]
     return network_of([2] * (number * (size - 1) + 1), tables)
 
 
@@ -229,28 +227,31 @@ def with_peak(consume, stream):
         tracemalloc.stop()
 
 
-def test_marginals_that_do_not_fit_are_done_in_pieces_which_merge_again():
-    network, memory = beads(12, 14), 120_000
+@pytest.mark.parametrize("memory", [200_000, 80_000])
+def test_marginals_that_do_not_fit_are_done_in_pieces_which_merge_again(memory):
+    network = beads(6)
     whole, whole_peak = with_peak(finish, optimal_set(network, 0).marginals())
     marginals, peak = with_peak(finish, optimal_set(network, 0, memory=memory).marginals())
     assert peak <= memory < whole_peak
     assert np.allclose(marginals, whole, rtol=1e-11, atol=0)
+    efforts = [sum(optimal_set(network, 0, memory=size).marginals()) for size in (memory, AMPLE)]
+    assert efforts[0] < 4 * efforts[1]
 
 
 @pytest.mark.parametrize("walk", [OptimalSet.listing, lambda answers: answers.samples(10**9)])
 def test_walks_stay_within_their_memory(walk):
-    stream = walk(optimal_set(beads(3, 14), 0, memory=50_000))
-    _, peak = with_peak(partial(deque, maxlen=0), islice(stream, 3000))
+    stream = walk(optimal_set(beads(2), 0, memory=50_000))
+    _, peak = with_peak(partial(deque, maxlen=0), islice(stream, 1000))
     assert peak <= 50_000
 
 
 def test_too_little_memory_is_a_limit_error():
     with pytest.raises(LimitError, match="marginals of the optima do not fit"):
-        finish(optimal_set(beads(1, 10), 0, memory=600).marginals())
+        finish(optimal_set(beads(1), 0, memory=600).marginals())
 
 
 def test_an_abandoned_generator_does_no_harm_and_cannot_be_resumed_into_a_wrong_answer():
-    network = beads(4, 12)
+    network = beads(2)
     answers = optimal_set(network, 0)
     abandoned = answers.marginals()
     next(abandoned)
