@@ -3,10 +3,13 @@
 import csv
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import MAX_EMAX, MIN_EMIN, Decimal, localcontext
 from pathlib import Path
 
 from benchmarks.run import Run
+
+WEIGHTED_PRECISION = Decimal("1e-9")
+"""Weighted counts agree if they differ by no more than this share."""
 
 
 @dataclass(frozen=True)
@@ -20,24 +23,26 @@ class Answer:
     """All the digits, or the leading ones in scientific notation."""
     peer_timed_out: bool = False
     """The optional column `toulbar2_s` says `timeout`."""
+    count: str | None = None
+    """Of a formula."""
+    log10_z: str | None = None
+    """Of a model's partition function, rounded to the digits given."""
+    finished_by: frozenset[str] = frozenset()
+    """Each PEER whose column `PEER_s` holds a time, or says that its answer was `wrong`."""
 
     def settles(self, task: str) -> bool:
+        if task == "count":
+            return bool(self.count or self.log10_z)
         return self.optima is not None if task == "optima" else self.proved
 
 
 class Answers:
-    """A table with the columns `file`, `objective`, `proved` and `optima`, separated by tabs."""
+    """A table, separated by tabs, with the column `file` and any that an Answer is named after."""
 
     def __init__(self, table: Path | None) -> None:
         lines = table.read_text().splitlines() if table else []
         self._by_file = {
-            Path(row["file"]): Answer(
-                _number(row["objective"]),
-                row["proved"] == "yes",
-                row["optima"] or None,
-                row.get("toulbar2_s") == "timeout",
-            )
-            for row in csv.DictReader(lines, delimiter="\t")
+            Path(row["file"]): _answer(row) for row in csv.DictReader(lines, delimiter="\t")
         }
 
     def find(self, instance: Path) -> Answer | None:
@@ -78,11 +83,55 @@ def faults(run: Run, answer: Answer, rivals: Sequence[Run], sense: str, slack: f
     return found
 
 
+def count_faults(run: Run, answer: Answer, rivals: Sequence[Run], whole: bool) -> list[str]:
+    """The same for the task `count`. A `whole` count must be right to the last digit."""
+    if run.count is None:
+        return ["called exact, but there is no count"] if run.finished else []
+    if not run.finished:
+        return [f"a count is given, but the status is {run.status}"]
+    with localcontext(prec=40, Emin=MIN_EMIN, Emax=MAX_EMAX):
+        if answer.log10_z and not _rounds_to(_decimal(run.count), Decimal(answer.log10_z)):
+            return [f"counted {run.count}, against 10^{answer.log10_z}"]
+        counts = [answer.count] if answer.count else [rival.count for rival in rivals]
+        others = {count for count in counts if count and not _agree(run.count, count, whole)}
+    return [f"counted {run.count}, against {', '.join(sorted(others))}"] if others else []
+
+
+def _agree(count: str, reference: str, whole: bool) -> bool:
+    if whole:
+        return count == reference
+    error = abs(_decimal(count) - _decimal(reference))
+    return error <= WEIGHTED_PRECISION * abs(_decimal(reference))
+
+
+def _rounds_to(count: Decimal, logarithm: Decimal) -> bool:
+    last_place = Decimal(1).scaleb(logarithm.as_tuple().exponent)
+    return count > 0 and abs(count.log10() - logarithm) <= last_place / 2 + WEIGHTED_PRECISION
+
+
+def _decimal(count: str) -> Decimal:
+    numerator, _, denominator = count.partition("/")
+    return Decimal(numerator) / Decimal(denominator or 1)
+
+
 def _same_count(count: str, reference: str) -> bool:
     if reference.isdigit():
         return count == reference
     rounded = Decimal(reference)
     return Decimal(f"{Decimal(count):.{len(rounded.as_tuple().digits) - 1}e}") == rounded
+
+
+def _answer(row: dict[str, str]) -> Answer:
+    times = {name[:-2]: text or "" for name, text in row.items() if name.endswith("_s")}
+    return Answer(
+        _number(row.get("objective", "")),
+        row.get("proved") == "yes",
+        row.get("optima") or None,
+        times.get("toulbar2") == "timeout",
+        row.get("count") or None,
+        row.get("log10_z") or None,
+        frozenset(peer for peer, text in times.items() if text[:1].isdigit() or text == "wrong"),
+    )
 
 
 def _number(text: str) -> float | None:

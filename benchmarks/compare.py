@@ -1,6 +1,7 @@
 """Runs distsolve and its peers as whole processes, one after another, and checks every answer.
 
     python -m benchmarks.compare models --answers models.tsv --only 'pedigree/*' --workers 1 2
+    python -m benchmarks.compare cnf --task count --answers cnf.tsv --finished-by addmc
 
 Flags after `--` go to distsolve. The exit status is 1 if any answer is wrong or any run crashes.
 """
@@ -9,6 +10,7 @@ import argparse
 import json
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from fnmatch import fnmatch
@@ -17,14 +19,13 @@ from pathlib import Path
 
 import distsolve
 from benchmarks import tables
-from benchmarks.answers import Answer, Answers, faults
+from benchmarks.answers import Answer, Answers, count_faults, faults
 from benchmarks.process import Measurement, measure
 from benchmarks.run import Run
 from benchmarks.solvers import PEERS, Distsolve, Job, Solver
+from distsolve.formats.reading import as_countable, as_model
 from distsolve.model.checker import objective
-from distsolve.options import SEARCHES
 
-SECONDS_OF_GRACE = 2
 NOT_MODELS = {".evid", ".json", ".mar", ".md", ".mpe", ".pr", ".py", ".tsv", ".txt"}
 
 
@@ -32,10 +33,12 @@ def main(argv: Sequence[str]) -> int:
     split = argv.index("--") if "--" in argv else len(argv)
     arguments = parse(argv[:split])
     solvers: list[Solver] = [Distsolve(workers, argv[split + 1 :]) for workers in arguments.workers]
-    solvers += [] if arguments.no_peer else PEERS.values()
+    solvers += [] if arguments.no_peer else [PEERS[arguments.task]]
     baseline, limit = solvers[0].name, arguments.time_limit
 
     def wanted(answer: Answer) -> bool:
+        if arguments.finished_by and arguments.finished_by not in answer.finished_by:
+            return False
         return answer.settles(arguments.task) or not arguments.listed
 
     print(f"Ratios (x) are to {baseline}.\n{tables.HEADING}")
@@ -66,7 +69,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     add_instance_arguments(parser)
     add = parser.add_argument
     add("--listed", action="store_true", help="only instances that the answers settle for the task")
-    add("--task", choices=SEARCHES, default="solve")
+    add("--finished-by", metavar="PEER", help="only those finished, by the answers' column PEER_s")
+    add("--task", choices=PEERS, default="solve")
     add("--time-limit", type=float, default=60, metavar="SECONDS", help="for each run (60)")
     add("--workers", nargs="+", default=["default"], metavar="N", help="numbers, or `default`")
     add("--no-peer", action="store_true", help="run distsolve alone")
@@ -74,16 +78,21 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     arguments = parser.parse_args(argv)
     arguments.workers = list(dict.fromkeys(arguments.workers))
     require_paths(parser, arguments)
-    for module in PEERS:
-        if not arguments.no_peer and not find_spec(module):
-            parser.error(f"{module} is missing: pip install {module}, or pass --no-peer")
+    module = PEERS[arguments.task].name
+    if not arguments.no_peer and not find_spec(module):
+        parser.error(f"{module} is missing: pip install {module}, or pass --no-peer")
     return arguments
 
 
 def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("paths", nargs="+", type=Path, metavar="PATH", help="model files, or folders of them")
-    add("--answers", type=Path, metavar="TSV", help="columns file, objective, proved and optima")
+    add(
+        "--answers",
+        type=Path,
+        metavar="TSV",
+        help="by file: objective, proved, optima, count, log10_z",
+    )
     add("--only", nargs="+", default=["*"], metavar="GLOB", help="only paths that end like these")
 
 
@@ -103,7 +112,8 @@ def jobs(
         if not wanted(answer):
             continue
         try:
-            model = distsolve.read(path)
+            with warnings.catch_warnings(action="ignore", category=distsolve.InputWarning):
+                model = as_countable(path) if task == "count" else as_model(path)
         except distsolve.DistsolveError as error:
             print(f"{name}\n  skipped: {error}")
         else:
@@ -129,11 +139,19 @@ def compete(solvers: Sequence[Solver], name: str, job: Job, answer: Answer) -> l
     for solver in solvers:
         with tempfile.TemporaryDirectory() as scratch:
             if command := solver.command(job, Path(scratch)):
-                measured = measure(command, job.time_limit + SECONDS_OF_GRACE, solver.stop_signal)
+                deadline = job.time_limit + solver.seconds_of_grace
+                measured = measure(command, deadline, solver.stop_signal)
                 runs[solver] = rescored(name, solver, job, measured)
+    rivals = [*runs.values()]
     for solver, run in runs.items():
-        run.faults += faults(run, answer, [*runs.values()], job.model.sense, slack(solver, job))
-    return [*runs.values()]
+        if isinstance(job.model, distsolve.Formula):
+            run.group = "unprojected" if job.model.projection is None else "projected"
+            run.faults += count_faults(run, answer, rivals, whole=not job.model.weighted)
+        elif job.task == "count":
+            run.faults += count_faults(run, answer, rivals, whole=False)
+        else:
+            run.faults += faults(run, answer, rivals, job.model.sense, slack(solver, job))
+    return rivals
 
 
 def rescored(name: str, solver: Solver, job: Job, measured: Measurement) -> Run:

@@ -1,5 +1,6 @@
 """The solvers that can be compared. To add a peer, subclass Solver and list it in PEERS."""
 
+import json
 import re
 import signal
 import sys
@@ -8,14 +9,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from distsolve import Model
+from distsolve import Formula, Model
+from distsolve.options import SEARCHES
 
 
 @dataclass(frozen=True)
 class Job:
     task: str
     path: Path
-    model: Model
+    model: Model | Formula
     time_limit: float
 
 
@@ -25,6 +27,8 @@ class Solver(ABC):
     """How far a real-valued objective or bound that it reports may be from the truth."""
     stop_signal = signal.SIGTERM
     """What makes it print its best answer and quit."""
+    seconds_of_grace = 2
+    """How long after the time limit it gets that signal."""
 
     @abstractmethod
     def command(self, job: Job, scratch: Path) -> list[str] | None:
@@ -64,5 +68,31 @@ class Toulbar2(Solver):
         return [sys.executable, str(script), job.task, str(copy), str(job.time_limit), *evidence]
 
 
-PEERS: dict[str, Solver] = {"pytoulbar2": Toulbar2()}
-"""By the module that each one needs."""
+class Ganak(Solver):
+    name = "pyganak"
+    stop_signal = signal.SIGKILL
+    seconds_of_grace = 0  # it has no time limit of its own
+
+    def command(self, job: Job, scratch: Path) -> list[str] | None:
+        formula = job.model
+        if not isinstance(formula, Formula):
+            return None
+        # pyganak reads no files, so it gets the formula as we read it, in a form quick to load.
+        weighted = {abs(literal) for literal in formula.weights}
+        if formula.projection is not None:
+            weighted.intersection_update(formula.projection)
+        literals = [sign * variable for variable in sorted(weighted) for sign in (1, -1)]
+        weights = [(literal, float(formula.weights.get(literal, 1))) for literal in literals]
+        stated = {
+            "variables": formula.variables,
+            "clauses": list(formula.clauses),
+            "weights": weights if formula.weighted else None,
+            "projection": formula.projection,
+        }
+        copy = scratch / "formula.json"
+        copy.write_text(json.dumps(stated))
+        return [sys.executable, str(Path(__file__).with_name("ganak_process.py")), str(copy)]
+
+
+PEERS: dict[str, Solver] = {**dict.fromkeys(SEARCHES, Toulbar2()), "count": Ganak()}
+"""By task. Each is named after the module that it needs."""

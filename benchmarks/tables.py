@@ -9,7 +9,7 @@ from distsolve.cli import figures
 _ROW = "  {:<18} {:<10} {:>14} {:>14} {:>8} {:>7} {:>8} {:>7} {:>7} {:>7}  {}"
 HEADING = _ROW.format(
     *["solver", "status", "objective", "bound", "seconds", "nodes", "peak MiB"],
-    *["time x", "nodes x", "peak x", "optima"],
+    *["time x", "nodes x", "peak x", "count"],
 )
 
 
@@ -46,7 +46,9 @@ def summary(runs: Sequence[Run], baseline: str, time_limit: float) -> str:
     lines = [f"Geometric means. A timeout counts as {time_limit:g} s."]
     for solver in dict.fromkeys(run.solver for run in runs):
         own = [run for run in runs if run.solver == solver]
-        lines.append(f"{solver}: finished {sum(run.finished for run in own)} of {len(own)}")
+        lines.append(f"{solver}: finished {_finished(own)}")
+        for group in sorted({run.group for run in own if run.group}, reverse=True):
+            lines.append(f"  {group:<18} {_finished([run for run in own if run.group == group])}")
         times = [
             (mine, theirs)
             for run in own
@@ -71,6 +73,10 @@ def summary(runs: Sequence[Run], baseline: str, time_limit: float) -> str:
 def shifted_mean(seconds: Sequence[float]) -> float:
     """A geometric mean on which runs of a fraction of a second have little say."""
     return geometric_mean(second + 1 for second in seconds) - 1
+
+
+def _finished(runs: Sequence[Run]) -> str:
+    return f"{sum(run.finished for run in runs)} of {len(runs)}"
 
 
 def _node_ratio(run: Run, base: Run) -> float | None:

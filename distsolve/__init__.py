@@ -30,6 +30,7 @@ _MODULES = {
     "best": "tasks",
     "bound": "tasks",
     "check": "inspection",
+    "count": "tasks",
     "count_optima": "tasks",
     "generate": "model.generators",
     "info": "inspection",
@@ -57,6 +58,7 @@ if TYPE_CHECKING:
     from distsolve.result import Stats as Stats
     from distsolve.tasks import best as best
     from distsolve.tasks import bound as bound
+    from distsolve.tasks import count as count
     from distsolve.tasks import count_optima as count_optima
     from distsolve.tasks import iter_optima as iter_optima
     from distsolve.tasks import solve as solve

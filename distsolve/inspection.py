@@ -6,12 +6,15 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, overload
+
+import numpy as np
 
 from distsolve.errors import InputError
-from distsolve.formats.reading import as_model
+from distsolve.formats.reading import as_countable, as_model
 from distsolve.model.checker import objectives, violation
 from distsolve.model.encoding import encode
+from distsolve.model.formula import Clauses, Formula
 from distsolve.model.model import Model
 from distsolve.model.tables import Number, Sense
 from distsolve.result import FORMAT_VERSION, Result, digits
@@ -26,6 +29,8 @@ BYTES_PER_CELL = 8
 MOST_PASSES = 100
 ORDERING_WORK = 300_000_000
 """Passes of min-fill end once they have done this much, which is about a third of a second."""
+MOST_PAIRS = 10**7
+"""A clause is a clique of the primal graph, which is not built if they hold more pairs in all."""
 REAL_PRECISION = 1e-6
 """A real objective holds if it is right to the six decimals that reports show."""
 
@@ -55,6 +60,25 @@ class Info:
         return json.dumps(asdict(self) | exact)
 
 
+@dataclass(frozen=True, kw_only=True)
+class FormulaInfo:
+    """A formula's size and structure as stated, before any simplification."""
+
+    kind: str
+    """mc, wmc, pmc or pwmc."""
+    variables: int
+    clauses: int
+    longest_clause: int
+    weighted: bool
+    shown: int
+    """The variables that are counted over: all, unless there is a projection."""
+    width: int | None
+    """The induced width of the best ordering found. None if the primal graph is too large."""
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self) | {"format_version": FORMAT_VERSION})
+
+
 @dataclass(frozen=True)
 class Checked:
     """What `check` confirmed."""
@@ -68,9 +92,17 @@ class Checked:
         return json.dumps(asdict(self) | {"format_version": FORMAT_VERSION})
 
 
-def info(model: Model | File, *, evidence: File | None = None) -> Info:
-    """Measure a model, or the model in a file."""
-    model = as_model(model, evidence)
+@overload
+def info(model: Model, *, evidence: File | None = None) -> Info: ...
+@overload
+def info(model: Formula) -> FormulaInfo: ...
+@overload
+def info(model: File, *, evidence: File | None = None) -> Info | FormulaInfo: ...
+def info(model: Model | Formula | File, *, evidence: File | None = None) -> Info | FormulaInfo:
+    """Measure a model or a formula, or the one in a file."""
+    model = as_countable(model, evidence)
+    if isinstance(model, Formula):
+        return _formula_info(model)
     network = encode(model).network
     graph = primal_graph(network.domains, [table.scope for table in network.tables])
     tree = pseudo_tree(graph, _ordering(graph))
@@ -108,6 +140,25 @@ def check(
         return _check(model, _load(Path(result)))
     except InputError as error:
         raise InputError(f"{result}: {error}") from None
+
+
+def _formula_info(formula: Formula) -> FormulaInfo:
+    lengths = np.diff(formula.clauses.starts)
+    return FormulaInfo(
+        kind=formula.kind,
+        variables=formula.variables,
+        clauses=len(lengths),
+        longest_clause=int(lengths.max(initial=0)),
+        weighted=formula.weighted,
+        shown=formula.variables if formula.projection is None else len(formula.projection),
+        width=_width(formula.clauses) if (lengths**2).sum() <= MOST_PAIRS else None,
+    )
+
+
+def _width(clauses: Clauses) -> int:
+    used, renumbered = np.unique(np.abs(clauses.literals), return_inverse=True)
+    scopes = Clauses(clauses.starts, renumbered.astype(np.int32))
+    return _ordering(primal_graph([2] * len(used), scopes)).width
 
 
 def _ordering(graph: PrimalGraph) -> Ordering:

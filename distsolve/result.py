@@ -198,9 +198,11 @@ def spelled(count: Total) -> str:
 
 
 def log10(count: Total) -> float:
-    """Of a positive count, which may be far outside the range of a float."""
+    """Of the size of a count other than zero, which may be far outside the range of a float."""
     if isinstance(count, Decimal):
-        return float(count.log10(_LOGARITHMS))
+        return float(count.copy_abs().log10(_LOGARITHMS))
+    if count < 0:
+        return log10(-count)
     if isinstance(count, int):
         return math.log10(count)
     # The logarithms of a long numerator and denominator would cancel each other's digits.

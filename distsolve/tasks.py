@@ -9,9 +9,9 @@ from typing import Unpack
 from distsolve.answer import Answer
 from distsolve.audience import Audience
 from distsolve.errors import InputError
-from distsolve.formats.reading import ModelOrPath, as_model
+from distsolve.formats.reading import CountableOrPath, ModelOrPath, as_countable, as_model
+from distsolve.model.formula import Formula
 from distsolve.model.model import Model
-from distsolve.optimisation import Optimisation
 from distsolve.options import Keywords, Options, Task
 from distsolve.result import Progress, Result, Solution, Stats
 from distsolve.stopping import Stopped, StopRule
@@ -63,6 +63,17 @@ def bound(model: ModelOrPath, m: int | None = None, **options: Unpack[Keywords])
     return _perform("bound", model, Options.for_task("bound", m=m, **options))
 
 
+def count(model: CountableOrPath, **options: Unpack[Keywords]) -> Result:
+    """The count of a formula, under its weights and projection, or a model's partition function.
+
+    A stopped run has the status `unknown`, and no count.
+    """
+    settings = Options.for_task("count", **options)
+    stop = StopRule(settings.time_limit)
+    with stop.on_signals(), counting(model, settings, stop) as result:
+        return result
+
+
 @contextmanager
 def running(
     task: Task,
@@ -85,6 +96,8 @@ def running(
 
                 answer = Answer(bound_result(model, options, stop, watch))
             else:
+                from distsolve.optimisation import Optimisation
+
                 audience = Audience(trace, options.callback, stop)
                 improved = audience.tell if audience.present else None
                 with stop.preempting():
@@ -94,9 +107,36 @@ def running(
                 if options.list is not None:
                     answer.stream(run.listing(), options.list, stop)
         except Stopped:
-            stats = Stats(seconds=stop.elapsed(), stopped=stop.reason())
-            answer = Answer(Result(status="unknown", stats=stats))
+            answer = Answer(_unknown(stop))
         yield answer
+
+
+@contextmanager
+def counting(
+    source: CountableOrPath,
+    options: Options,
+    stop: StopRule,
+    watch: Callable[[Progress], None] | None = None,
+    on_read: Callable[[Model | Formula], None] | None = None,
+) -> Iterator[Result]:
+    """What `running` is to the other tasks."""
+    from distsolve.model_counting import ModelCounting
+
+    with ExitStack() as resources:
+        try:
+            with stop.preempting():
+                model = as_countable(source, options.evidence)
+            if on_read is not None:
+                on_read(model)
+            run = ModelCounting(model, options, stop, watch)
+            result = resources.enter_context(closing(run)).run()
+        except Stopped:
+            result = _unknown(stop)
+        yield result
+
+
+def _unknown(stop: StopRule) -> Result:
+    return Result(status="unknown", stats=Stats(seconds=stop.elapsed(), stopped=stop.reason()))
 
 
 def _open_trace(source: ModelOrPath, options: Options, resources: ExitStack) -> TraceWriter | None:

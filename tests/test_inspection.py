@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from distsolve import InputError, Model, Result, check, info
+from distsolve import Formula, InputError, Model, Result, check, info
 
 COSTS = Model([2, 3], [((0, 1), [[4, 1, 7], [2, math.inf, 9]])])
 WEIGHTS = Model([2, 2], [((0, 1), [[0.1, 0.2], [0.3, 0.4]])], sense="max", evidence={0: 1})
@@ -14,6 +14,20 @@ GOOD = {"status": "optimal", "sense": "min", "objective": 1, "bound": 1, "assign
 def ring(length, **settings):
     pairs = [(variable, (variable + 1) % length) for variable in range(length)]
     return Model([3] * length, [(pair, np.eye(3)) for pair in pairs], **settings)
+
+
+def test_info_measures_a_formula():
+    cycle = [[1, -2], [2, 3], [-3, 4], [4, 1, 1], []]
+    assert json.loads(info(Formula(9, cycle, weights={1: 2}, projection=[1, 9])).to_json()) == {
+        **{"kind": "pwmc", "variables": 9, "clauses": 5, "longest_clause": 3},
+        **{"weighted": True, "shown": 2, "width": 2, "format_version": 1},
+    }
+
+
+@pytest.mark.parametrize(("length", "width"), [(0, 0), (30, 29), (20_000, None)])
+def test_a_clause_is_a_clique_unless_it_is_too_long_to_build(length, width):
+    found = info(Formula(length, [range(1, length + 1)]))
+    assert (found.shown, found.longest_clause, found.width) == (length, length, width)
 
 
 def test_info_measures_a_triangle():

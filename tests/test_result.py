@@ -2,6 +2,8 @@ import dataclasses
 import json
 import math
 import pickle
+from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +45,31 @@ def test_counts_are_strings_in_json():
     data = strict(Result(status="infeasible", count=0, count_bounds=(0, 2**70)).to_json())
     assert (data["count"], data["log10_count"]) == ("0", None)
     assert data["count_bounds"] == ["0", str(2**70)]
+
+
+@pytest.mark.parametrize(
+    ("count", "text", "logarithm"),
+    [
+        (Decimal("1.020E-210"), "1.02e-210", math.log10(1.02) - 210),
+        (Decimal("2E-5000000"), "2e-5000000", math.log10(2) - 5_000_000),
+        (Decimal("1E+5000000"), "1e+5000000", 5_000_000),
+        (Decimal("1E+2"), "100", 2),
+        (Decimal("0.250"), "0.25", math.log10(0.25)),
+        (Decimal("-0E-30"), "0", None),
+        (Decimal("-1.5"), "-1.5", None),
+        (Fraction(-1, 3), "-1/3", None),
+        (Fraction(6, 2), "3", math.log10(3)),
+        (Fraction(3, 10**5000), "3/1" + "0" * 5000, math.log10(3) - 5000),
+        (1 + Fraction(1, 10**30), f"{10**30 + 1}/{10**30}", 1e-30 / math.log(10)),
+    ],
+    ids=lambda value: value[:12] if isinstance(value, str) else "",
+)
+def test_weighted_counts_of_any_magnitude(count, text, logarithm):
+    result = Result(status="exact", count=count)
+    data = strict(result.to_json())
+    assert data["count"] == text
+    assert data["log10_count"] == (logarithm and pytest.approx(logarithm, rel=1e-14, abs=0))
+    assert f"count={type(count).__name__}(" in repr(result)
 
 
 def test_an_infinite_bound_is_null():

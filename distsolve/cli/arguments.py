@@ -10,6 +10,9 @@ from distsolve.cli import commands, terminal
 from distsolve.errors import InputError
 from distsolve.options import DECLARATIONS, SWITCH, Declaration, Task, advice, flag, flags_for
 
+_MODEL = "the model, a .uai or .wcsp file"
+_MODEL_OR_FORMULA = f"{_MODEL}, or the formula, a .cnf file"
+
 
 class _Parser(ArgumentParser):
     """Reports a mistake as one line, and accepts no abbreviation that a new flag could break."""
@@ -56,7 +59,7 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     """The parser of a whole command line, and that of each command."""
     parser = _Parser(
         prog="distsolve",
-        description="Find, rank and count the best solutions of discrete graphical models.",
+        description="Optimise and count on discrete graphical models, and count CNF formulas.",
         examples=["optima examples/satellite.wcsp"],
     )
     parser.add_argument("--version", action="version", version=f"distsolve {__version__}")
@@ -100,13 +103,28 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
         "bound pedigree.uai -m 10",
     )
     _add_task(bound, "bound")
+    count = command(
+        "count",
+        commands.count,
+        "count a formula's models, or sum a model's weights, exactly",
+        "count examples/reliability.cnf --rational",
+        "count circuit.cnf --time-limit 60 --competition",
+        "count pedigree.uai --marginals --json",
+    )
+    _add_task(count, "count", _MODEL_OR_FORMULA)
+    count.add_argument(
+        "--competition",
+        action="store_true",
+        help="print the answer in the format of the model counting competition",
+    )
     info = command(
         "info",
         commands.info,
         "show a model's size and width, and the memory for exact inference",
         "info examples/satellite.wcsp",
+        "info examples/reliability.cnf",
     )
-    _add_model(info)
+    _add_model(info, _MODEL_OR_FORMULA)
     check = command(
         "check",
         commands.check,
@@ -138,16 +156,16 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     return parser, choices.choices
 
 
-def _add_model(parser: _Parser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the model, a .uai or .wcsp file")
+def _add_model(parser: _Parser, file: str = _MODEL) -> None:
+    parser.add_argument("file", metavar="FILE", help=file)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument("--quiet", action="store_true", help="print no progress and no notes")
     _add_option(parser, "evidence", DECLARATIONS["evidence"])
 
 
-def _add_task(parser: _Parser, task: Task) -> None:
+def _add_task(parser: _Parser, task: Task, file: str = _MODEL) -> None:
     parser.set_defaults(task=task)
-    _add_model(parser)
+    _add_model(parser, file)
     for name, option in flags_for(task).items():
         if flag(name) not in parser.flags():
             _add_option(parser, name, option, option.choices[task] if option.choices else ())

@@ -8,13 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
-from distsolve.cli import report, streaming, terminal
-from distsolve.cli.progress import ProgressLine, can_redraw
+from distsolve.cli import competition, report, streaming, terminal
+from distsolve.cli.progress import ProgressLine, can_redraw, describe, describe_count
 from distsolve.errors import InputError
 from distsolve.options import Options, flags_for
 from distsolve.stopping import StopRule
 
 if TYPE_CHECKING:
+    from distsolve.model.formula import Formula
     from distsolve.model.model import Model
 
 PICTURES = (".png", ".svg", ".pdf")
@@ -22,10 +23,9 @@ PICTURES = (".png", ".svg", ".pdf")
 
 def perform(arguments: Namespace) -> NoReturn:
     """Run `solve`, `optima`, `best` or `bound`, and exit as soon as the answer is out."""
-    flags = {name: getattr(arguments, name) for name in flags_for(arguments.task)}
-    options = Options.from_flags(arguments.task, **flags)
+    options = _options(arguments)
     stop = StopRule(options.time_limit, arguments.started)
-    line = ProgressLine(sys.stderr)
+    line = ProgressLine(sys.stderr, describe)
     watch = line.show if can_redraw(sys.stderr) and not arguments.quiet else None
     with stop.on_signals(always=True), closing(line):
         from distsolve.tasks import running
@@ -40,17 +40,55 @@ def perform(arguments: Namespace) -> NoReturn:
             terminal.leave(0)
 
 
+def count(arguments: Namespace) -> NoReturn:
+    """Run `count`, and exit as soon as the answer is out."""
+    options = _options(arguments)
+    if arguments.competition and arguments.json:
+        raise InputError("give --competition or --json, not both")
+    stop = StopRule(options.time_limit, arguments.started)
+    line = ProgressLine(sys.stderr, describe_count)
+    watch = line.show if can_redraw(sys.stderr) and not arguments.quiet else None
+    with stop.on_signals(always=True), closing(line):
+        from distsolve.model.formula import Formula
+        from distsolve.tasks import counting
+
+        formula: Formula | None = None
+
+        def on_read(model: "Model | Formula") -> None:
+            nonlocal formula
+            if isinstance(model, Formula):
+                formula = model
+            elif arguments.competition:
+                raise InputError(f"{arguments.file}: --competition needs a CNF formula")
+            _announce_evidence(arguments, model)
+
+        with counting(arguments.file, options, stop, watch, on_read) as result:
+            line.close()
+            if arguments.competition:
+                text = competition.of_count(result, formula, options.rational)
+            else:
+                text = result.to_json() if arguments.json else report.of_count(result)
+            terminal.stream([text, "\n"])
+            terminal.leave(0)
+
+
 def info(arguments: Namespace) -> None:
     from distsolve import inspection
+    from distsolve.formats.reading import as_countable
 
-    found = inspection.info(_read(arguments))
+    model = as_countable(arguments.file, arguments.evidence)
+    _announce_evidence(arguments, model)
+    found = inspection.info(model)
     terminal.answer(found.to_json() if arguments.json else report.of_info(found))
 
 
 def check(arguments: Namespace) -> None:
     from distsolve import inspection
+    from distsolve.formats.reading import as_model
 
-    checked = inspection.check(_read(arguments), arguments.result)
+    model = as_model(arguments.file, arguments.evidence)
+    _announce_evidence(arguments, model)
+    checked = inspection.check(model, arguments.result)
     terminal.answer(checked.to_json() if arguments.json else report.of_check(checked))
 
 
@@ -92,16 +130,16 @@ def plot(arguments: Namespace) -> None:
         terminal.note(f"wrote {output}")
 
 
-def _read(arguments: Namespace) -> "Model":
-    from distsolve.formats.reading import as_model, read
-
-    model = as_model(read(arguments.file, evidence=arguments.evidence))
-    _announce_evidence(arguments, model)
-    return model
+def _options(arguments: Namespace) -> Options:
+    flags = {name: getattr(arguments, name) for name in flags_for(arguments.task)}
+    return Options.from_flags(arguments.task, **flags)
 
 
-def _announce_evidence(arguments: Namespace, model: "Model") -> None:
-    if model.evidence_file and arguments.evidence is None and not arguments.quiet:
+def _announce_evidence(arguments: Namespace, model: "Model | Formula") -> None:
+    from distsolve.model.model import Model
+
+    by_default = arguments.evidence is None and not arguments.quiet
+    if by_default and isinstance(model, Model) and model.evidence_file:
         terminal.note(
             f"using the evidence in {model.evidence_file} ({len(model.evidence)} observed)"
         )

@@ -28,7 +28,7 @@ def count(number: Total) -> str:
     text = spelled(number)
     if isinstance(number, Decimal) or len(text) < 10:
         return text
-    return f"{text} (about {'-' if number < 0 else ''}{scientific(abs(number))})"
+    return f"{text} (about {scientific(number)})"
 
 
 def brief_count(number: int) -> str:
@@ -42,10 +42,10 @@ def share(fraction: float) -> str:
 
 
 def scientific(number: Total) -> str:
-    """Three digits of a positive number of any size: 4.66e70."""
+    """Three digits of a number of any size but zero: 4.66e70."""
     exponent, fraction = divmod(log10(number), 1)
     mantissa, carry = f"{10**fraction:.2e}".split("e")
-    return f"{mantissa}e{int(exponent) + int(carry)}"
+    return f"{'-' if number < 0 else ''}{mantissa}e{int(exponent) + int(carry)}"
 
 
 def memory(size: int) -> str:

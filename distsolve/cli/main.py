@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from distsolve.cli import terminal
 from distsolve.cli.arguments import parse
-from distsolve.errors import DistsolveError, InputError, LimitError
+from distsolve.errors import DistsolveError, InputError, InputWarning, LimitError
 
 FAULT = 1
 REFUSED = 2
@@ -29,6 +29,8 @@ def run(argv: Sequence[str]) -> int:
     try:
         arguments = parse(argv)
         arguments.started = started
+        if getattr(arguments, "quiet", False):
+            warnings.simplefilter("ignore", InputWarning)
         arguments.command(arguments)
     except (InputError, LimitError) as error:
         return _fail(REFUSED, str(error))

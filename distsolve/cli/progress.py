@@ -1,6 +1,7 @@
 """The live line that shows a run closing in on its answer."""
 
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from typing import TextIO
 
@@ -14,7 +15,8 @@ _ERASE_LINE = "\r\x1b[K"
 class ProgressLine:
     """Redraws one line of a terminal. A terminal that has gone away never ends the run."""
 
-    def __init__(self, terminal: TextIO) -> None:
+    def __init__(self, terminal: TextIO, wording: Callable[[Progress], str]) -> None:
+        self._wording = wording
         self._terminal = terminal
         self._drawn_at: float | None = None
         self._closed = False
@@ -24,7 +26,7 @@ class ProgressLine:
             return
         if self._drawn_at is None or progress.seconds - self._drawn_at >= SECONDS_BETWEEN_DRAWS:
             self._drawn_at = progress.seconds
-            self._draw(describe(progress))
+            self._draw(self._wording(progress))
 
     def close(self) -> None:
         """Erase the line for good: the answer may be written while the run goes on."""
@@ -46,12 +48,24 @@ def can_redraw(stream: TextIO) -> bool:
 
 
 def describe(progress: Progress) -> str:
+    return _line(
+        progress,
+        f"best {figures.objective(progress.objective)}",
+        f"bound {figures.objective(progress.bound)}",
+        f"gap {'-' if progress.gap is None else format(progress.gap, '.4g')}",
+    )
+
+
+def describe_count(progress: Progress) -> str:
+    """A partial sum is no answer, so only the effort is shown."""
+    return _line(progress, "counting")
+
+
+def _line(progress: Progress, *state: str) -> str:
     return "  ".join(
         [
             figures.duration(progress.seconds),
-            f"best {figures.objective(progress.objective)}",
-            f"bound {figures.objective(progress.bound)}",
-            f"gap {'-' if progress.gap is None else format(progress.gap, '.4g')}",
+            *state,
             f"nodes {figures.rounded(progress.nodes)}",
             f"workers {progress.workers}",
             progress.algorithm or "",

@@ -11,7 +11,7 @@ from distsolve.result import Contribution, Result, Stats
 from distsolve.stopping import Reason
 
 if TYPE_CHECKING:
-    from distsolve.inspection import Checked, Info
+    from distsolve.inspection import Checked, FormulaInfo, Info
 
 WIDTH = 80
 MARGIN = 13
@@ -92,7 +92,27 @@ def of_bound(result: Result) -> str:
     return _paragraphs(by_rank, _aligned(rows | _effort(result.stats)))
 
 
-def of_info(info: "Info") -> str:
+def of_count(result: Result) -> str:
+    rows: dict[str, str] = {"status": result.status}
+    if result.count is not None:
+        rows["count"] = figures.count(result.count)
+    elif result.stats.stopped:
+        rows["status"] += f" (stopped by the {result.stats.stopped})"
+    if result.log10_count is not None:
+        rows["log10"] = figures.objective(result.log10_count)
+    contributions = result.stats.contributions
+    return _paragraphs(
+        _aligned({f"x{v}": _shares(shares) for v, shares in enumerate(result.marginals or ())}),
+        _aligned(rows | _effort(result.stats)),
+        _pieces(contributions) if len(contributions) > 1 else "",
+    )
+
+
+def of_info(info: "Info | FormulaInfo") -> str:
+    from distsolve.inspection import FormulaInfo
+
+    if isinstance(info, FormulaInfo):
+        return _of_formula(info)
     observed = f", {info.observed:,} observed" if info.observed else ""
     values = figures.several(info.largest_domain, "value")
     arity = figures.several(info.largest_arity, "variable")
@@ -116,6 +136,22 @@ def of_check(checked: "Checked") -> str:
     return (
         f"The result holds: {figures.several(checked.assignments, 'assignment')} rescored, "
         f"objective {figures.objective(checked.objective)}."
+    )
+
+
+def _of_formula(info: "FormulaInfo") -> str:
+    shown = f", {info.shown:,} shown" if info.shown < info.variables else ""
+    longest = figures.several(info.longest_clause, "literal")
+    width = "not measured: the primal graph is too large"
+    if info.width is not None:
+        width = f"{info.width:,} (induced, by the best ordering found)"
+    return _aligned(
+        {
+            "task": f"{info.kind} ({'weighted' if info.weighted else 'unweighted'})",
+            "variables": f"{info.variables:,}{shown}",
+            "clauses": f"{info.clauses:,}, of up to {longest}",
+            "width": width,
+        }
     )
 
 
@@ -153,10 +189,14 @@ def _marginals(result: Result) -> str:
         if value is not None:
             agreed.append(f"x{variable}={value}")
         else:
-            taken = (f"{v}:{figures.share(share)}" for v, share in enumerate(shares) if share)
-            others[f"x{variable}"] = "  ".join(taken)
+            others[f"x{variable}"] = _shares(shares)
     extent = f"{len(agreed):,} of {figures.several(len(result.agreed), 'variable')}"
     return _aligned({"agreed": f"{extent}: {' '.join(agreed)}" if agreed else extent} | others)
+
+
+def _shares(shares: list[float]) -> str:
+    taken = {value: figures.share(share) for value, share in enumerate(shares) if share}
+    return "  ".join(f"{v}:{share if len(taken) > 1 else '100%'}" for v, share in taken.items())
 
 
 def _effort(stats: Stats) -> dict[str, str]:
@@ -178,6 +218,15 @@ def _contributions(contributions: Mapping[str, Contribution]) -> str:
         effort = figures.rounded(share.nodes), figures.duration(share.seconds)
         rows.append((name, f"{share.solutions:,}", f"{share.bounds:,}", *effort))
     return "\n".join("{:<12} {:>9} {:>9} {:>9} {:>9}".format(*row) for row in rows)
+
+
+def _pieces(contributions: Mapping[str, Contribution]) -> str:
+    """How many pieces of a count each method finished, and what it took."""
+    rows = [("algorithm", "pieces", "nodes", "time")]
+    for name, share in contributions.items():
+        effort = figures.rounded(share.nodes), figures.duration(share.seconds)
+        rows.append((name, f"{share.solutions:,}", *effort))
+    return "\n".join("{:<12} {:>9} {:>9} {:>9}".format(*row) for row in rows)
 
 
 def _paragraphs(*texts: str) -> str:

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.answers import Answer, Answers, faults
+from benchmarks.answers import Answer, Answers, count_faults, faults
 from benchmarks.run import Run
 
 
@@ -59,3 +59,36 @@ def test_objectives_and_bounds(sense, status, cost, bound, listed, proved, rival
 def test_counts(listed, rival, wrong):
     judged = run(count="123456789012345678901")
     assert bool(faults(judged, Answer(optima=listed), [run(count=rival)], "min", 0)) == wrong
+
+
+def test_a_table_of_formulas(tmp_path):
+    table = tmp_path / "answers.tsv"
+    table.write_text("file\tcount\ta_s\tb_s\tc_s\td_s\nx.cnf\t0\t0.5\twrong\ttimeout\t\n")
+    answer = Answers(table).find(Path("x.cnf"))
+    assert answer == Answer(count="0", finished_by=frozenset("ab"))
+    assert answer.settles("count")
+
+
+@pytest.mark.parametrize(
+    ("count", "answer", "whole", "wrong"),
+    [
+        (str(10**30), Answer(count=str(10**30)), True, False),
+        (str(10**30 + 1), Answer(count=str(10**30)), True, True),
+        ("1.0000000001e-5000000", Answer(count="1e-5000000"), False, False),
+        ("1.00000001e-5000000", Answer(count="1e-5000000"), False, True),
+        ("0", Answer(count="1e-210"), False, True),
+        ("-1/3", Answer(count="-0.33333333333"), False, False),
+        ("2e+606", Answer(log10_z="606.301"), False, False),
+        ("2e+606", Answer(log10_z="606.302"), False, True),
+        ("0", Answer(log10_z="-5"), False, True),
+        (None, Answer(), True, True),
+    ],
+)
+def test_model_counts(count, answer, whole, wrong):
+    assert bool(count_faults(run("exact", count=count), answer, [], whole)) == wrong
+
+
+def test_unlisted_model_counts_are_held_against_each_other():
+    ours, theirs = run("exact", count="5"), run("exact", count="6")
+    assert count_faults(ours, Answer(), [ours, theirs], True) == ["counted 5, against 6"]
+    assert count_faults(ours, Answer(), [ours, run("killed")], True) == []

@@ -41,6 +41,10 @@ def folder(tmp_path, monkeypatch):
         ("solve pair.wcsp -m 3", "solve has no flag -m"),
         ("optima pair.wcsp --list 3 --sample 3", "give --list or --sample, not both"),
         ("bound pair.wcsp --workers 2", "bound has no flag --workers"),
+        ("count pair.wcsp --json --competition", "give --competition or --json, not both"),
+        ("count pair.wcsp --competition", "pair.wcsp: --competition needs a CNF formula"),
+        ("count pair.wcsp --diagram-order msc", "no diagram order 'msc': did you mean mcs?"),
+        ("count pair.wcsp --i-bound 3", "count has no flag --i-bound"),
         ("info pair.wcsp --workers 2", "info has no flag --workers"),
         ("info absent.wcsp", "absent.wcsp: no such file"),
         ("info 'two\nlines.wcsp'", r"two\nlines.wcsp"),
@@ -59,7 +63,8 @@ def test_a_mistake_gets_one_line_and_status_2(line, message, capsys):
 
 
 @pytest.mark.parametrize(
-    "command", ["", "solve", "optima", "best", "bound", "info", "check", "generate", "plot"]
+    "command",
+    ["", "solve", "optima", "best", "bound", "count", "info", "check", "generate", "plot"],
 )
 def test_help_shows_examples_that_parse(command, capsys):
     with pytest.raises(SystemExit, match="0"):

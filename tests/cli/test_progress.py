@@ -1,7 +1,7 @@
 import os
 import termios
 
-from distsolve.cli.progress import ProgressLine, describe
+from distsolve.cli.progress import ProgressLine, describe, describe_count
 from distsolve.result import Progress
 
 
@@ -10,7 +10,7 @@ def drawn(moments, columns=80):
     reader, writer = os.openpty()
     termios.tcsetwinsize(writer, (24, columns))
     with os.fdopen(writer, "w") as terminal, os.fdopen(reader, "rb", buffering=0) as screen:
-        line = ProgressLine(terminal)
+        line = ProgressLine(terminal, describe)
         for seconds in moments:
             line.show(Progress(seconds=seconds))
         line.close()
@@ -21,6 +21,11 @@ def drawn(moments, columns=80):
 def test_the_line_names_every_figure():
     progress = Progress(seconds=2, objective=120, bound=114, nodes=3_800_000, workers=2)
     assert describe(progress) == "2.00 s  best 120  bound 114  gap 6  nodes 3.8M  workers 2"
+
+
+def test_a_count_shows_only_its_effort():
+    progress = Progress(seconds=2, nodes=3_800_000, workers=2)
+    assert describe_count(progress) == "2.00 s  counting  nodes 3.8M  workers 2"
 
 
 def test_drawing_is_throttled_and_the_line_is_erased():
@@ -36,4 +41,4 @@ def test_a_terminal_that_has_gone_is_no_error():
     reader, writer = os.openpty()
     os.close(reader)
     with os.fdopen(writer, "w") as terminal:
-        assert ProgressLine(terminal).show(Progress(seconds=1)) is None
+        assert ProgressLine(terminal, describe).show(Progress(seconds=1)) is None

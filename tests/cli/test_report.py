@@ -3,7 +3,7 @@ from typing import get_args
 import pytest
 
 from distsolve import Contribution, Result, Stats
-from distsolve.cli.report import WIDTH, of_bound, of_result, ranking
+from distsolve.cli.report import WIDTH, of_bound, of_count, of_result, ranking
 from distsolve.stopping import Reason
 
 
@@ -98,4 +98,19 @@ def test_marginals_give_the_agreed_variables_and_then_the_shares_of_the_others()
         "agreed       2 of 4 variables: x0=1 x2=0",
         "x1           0:25%  2:75%",
         "x3           0:>99.9%  1:1e-68%",
+    ]
+
+
+def test_a_count_with_its_marginals_and_methods():
+    stats = Stats(contributions={"be": Contribution(solutions=2), "search": Contribution()})
+    result = Result(status="exact", count=1000, marginals=[[0.25, 0.75], [0, 1]], stats=stats)
+    rows = [" ".join(line.split()) for line in of_count(result).splitlines() if line]
+    assert rows[:5] == ["x0 0:25% 1:75%", "x1 1:100%", "status exact", "count 1000", "log10 3"]
+    assert rows[-3:-1] == ["algorithm pieces nodes time", "be 2 0 0.00 s"]
+
+
+def test_a_stopped_count_says_why_and_shows_no_number():
+    assert of_count(Result(status="unknown", stats=Stats(stopped="memory limit"))).splitlines() == [
+        "status       unknown (stopped by the memory limit)",
+        "effort       0.00 s, 1 worker",
     ]

@@ -1,0 +1,59 @@
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+
+from distsolve import Formula, Result, Stats
+from distsolve.cli.competition import of_count
+
+
+def lines(count, rational=False, **stated):
+    result = Result(status="exact", count=count)
+    return of_count(result, Formula(2, [], **stated), rational).splitlines()
+
+
+def test_an_integer_keeps_all_its_digits():
+    assert lines(10**5000) == [
+        "s SATISFIABLE",
+        "c s type mc",
+        "c s log10-estimate 5000",
+        "c s exact arb int 1" + "0" * 5000,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("count", "rational", "estimate", "exact"),
+    [
+        (Decimal("1e-400"), False, "log10-estimate -400", "double prec-sci 1e-400"),
+        (Decimal("-0.01"), False, "neglog10-estimate -2", "double prec-sci -1e-2"),
+        (Fraction(1, 100), True, "log10-estimate -2", "arb frac 1/100"),
+        (Fraction(10), True, "log10-estimate 1", "arb frac 10/1"),
+        (0, False, "log10-estimate -inf", "double prec-sci 0e+0"),
+    ],
+)
+def test_weighted_counts(count, rational, estimate, exact):
+    expected = ["c s type wmc", f"c s {estimate}", f"c s exact {exact}"]
+    assert lines(count, rational, weights={})[1:] == expected
+
+
+@pytest.mark.parametrize(
+    ("weights", "projection", "verdict", "kind"),
+    [
+        (None, [1], "UNSATISFIABLE", "pmc"),
+        ({1: 0.5}, None, "UNSATISFIABLE", "wmc"),
+        ({1: 0}, None, "UNKNOWN", "wmc"),
+        ({-1: -1}, [1], "UNKNOWN", "pwmc"),
+        ({-1: -1}, [2], "UNSATISFIABLE", "pwmc"),
+    ],
+)
+def test_zero_refutes_only_where_every_model_has_weight(weights, projection, verdict, kind):
+    said = lines(0, weights=weights, projection=projection)
+    assert said[:2] == [f"s {verdict}", f"c s type {kind}"]
+    assert said[3].startswith("c s exact ")
+
+
+def test_a_stopped_run_gives_no_number():
+    result = Result(status="unknown", stats=Stats(stopped="time limit"))
+    unread = "c o stopped by the time limit\ns UNKNOWN"
+    assert of_count(result, None, False) == unread
+    assert of_count(result, Formula(2, []), False) == f"{unread}\nc s type mc"
