@@ -1,0 +1,87 @@
+"""What counting means for a model: weights are multiplied, and costs only allow or forbid."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsolve.counting.factor_support import narrowed, surviving_values, table_effort
+from distsolve.counting.problems import Factor
+from distsolve.errors import InputError
+from distsolve.model.model import Model
+from distsolve.model.tables import LogTable, Number, Table, may_be_rounded
+from distsolve.steps import Steps
+
+
+def model_factors(model: Model, tables: Sequence[Table | LogTable]) -> Steps[list[Factor]]:
+    """Factors whose product is what an assignment counts for. `tables` are the model's."""
+    if model.upper_bound is not None:
+        return (yield from _below_bound(model, tables, model.upper_bound))
+    factors = []
+    for table in tables:
+        entries = np.asarray(table.entries, np.float64)
+        if model.sense == "min":
+            logs = _indicator(entries < np.inf)
+        elif isinstance(table, LogTable):
+            logs = entries * math.log(10)
+        else:
+            logs = np.log(entries, out=np.full(entries.shape, -np.inf), where=entries > 0)
+        factors.append(Factor(table.scope, np.asarray(logs)))
+        yield 5_000 + 8 * entries.size
+    return factors
+
+
+def _below_bound(
+    model: Model, tables: Sequence[Table | LogTable], bound: Number
+) -> Steps[list[Factor]]:
+    """Forbid each entry that reaches the bound even if every other table is at its cheapest.
+
+    Raises InputError unless all that is then allowed is sure to stay below the bound.
+    """
+    nothing = [Factor((), np.array(-np.inf))]
+    exact: type[int] | type[float] = int if model.integral else float
+    total = sum if model.integral else math.fsum
+    limit = math.ceil(bound) if model.integral else bound
+
+    cheapest = []
+    for _, costs in tables:
+        least = costs.min()
+        if least == math.inf:
+            return nothing
+        cheapest.append(exact(least))
+        yield 3_000 + costs.size
+    floor = total(cheapest)
+    if floor >= limit:
+        return nothing
+
+    factors = []
+    for (scope, costs), least in zip(tables, cheapest, strict=True):
+        factors.append(Factor(scope, _indicator(_below(costs, limit - (floor - least)))))
+        yield table_effort(costs)
+    survivors = yield from surviving_values(factors, {})
+    if survivors is None:
+        return nothing
+
+    dearest = []
+    for (scope, costs), (_, logs) in zip(tables, factors, strict=True):
+        allowed = narrowed(scope, logs, survivors) == 0
+        dearest.append(exact(narrowed(scope, costs, survivors)[allowed].max()))
+        yield table_effort(costs)
+    if total(dearest) >= limit:
+        raise InputError(
+            f"the upper bound {bound} may rule out assignments that no single table forbids, "
+            f"which cannot be counted: remove it, or raise it above {total(dearest)}"
+        )
+    return factors
+
+
+def _below(costs: NDArray[Any], limit: Number) -> NDArray[np.bool_]:
+    if costs.dtype == np.float64 and may_be_rounded(costs):
+        costs = costs.astype(object)
+    return np.asarray(costs < limit)
+
+
+def _indicator(allowed: NDArray[np.bool_]) -> NDArray[np.float64]:
+    return np.where(allowed, 0.0, -np.inf)
