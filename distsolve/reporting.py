@@ -35,7 +35,7 @@ class Reporter:
         self.last_earner: str | None = None
         cutoff = FORBIDDEN
         if options.cutoff is not None:
-            cutoff = encoding.cost(options.cutoff) + encoding.network.tolerance
+            cutoff = encoding.cost(options.cutoff) + encoding.network.tolerance + encoding.error
         self.board = Scoreboard(encoding.network, cutoff, self._announce, options.m)
 
     @property
@@ -110,6 +110,7 @@ class Reporter:
         claimed = encoding.objective(cost)
         ties = encoding.network.tolerance * len(encoding.network.domains)
         rounding = 1e-9 + (encoding.error + ties) * abs(encoding.quantum)
-        if objective is None or not math.isclose(objective, claimed, abs_tol=rounding):
+        allowed = 0 if self._model.integral else rounding + 1e-12 * abs(claimed)
+        if objective is None or abs(objective - claimed) > allowed:
             raise SolverError(f"search claims {claimed} for a solution worth {objective}")
         return objective

@@ -1,5 +1,6 @@
 """Whole runs under the options that steer or watch them: gap, start, cutoff, callback and trace."""
 
+import random
 from dataclasses import replace
 from itertools import pairwise, product
 from pathlib import Path
@@ -163,3 +164,21 @@ def test_bound_never_excludes_the_optimum(model):
     best, _ = brute_force.optimum(model)
     assume(best is not None)
     assert as_cost(model, distsolve.bound(model, i_bound=1).bound - best) <= 1e-9
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "be+m-bf", "m-astar", "m-bb", "m-aobf"])
+def test_a_cutoff_below_the_optimum_does_not_make_a_ranking_infeasible(algorithm):
+    model = distsolve.generate("grid", 3, perturbation=0)
+    cutoff = distsolve.solve(model, workers=1).objective - 1
+    result = distsolve.best(model, 5, cutoff=cutoff, algorithm=algorithm, i_bound=1, workers=1)
+    assert (result.status, result.stats.stopped, result.solutions) == ("unknown", "cutoff", [])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_real_cutoff_admits_the_optimum_itself_and_may_be_huge(seed):
+    rng = random.Random(seed)
+    tables = [((v, (v + 1) % 6), [rng.random() for _ in range(4)]) for v in range(6)]
+    model = distsolve.Model([2] * 6, tables, sense="max")
+    optimum = distsolve.solve(model, workers=1).objective
+    for cutoff in (optimum, -1e300):
+        assert distsolve.solve(model, cutoff=cutoff, tolerance=0, workers=1).objective == optimum

@@ -17,6 +17,8 @@ ELIMINATING = ("be", "elim-m-opt", "be+m-bf")
 """These need an exact pseudo tree's buckets, and no plan."""
 BEST_FIRST = ("aobf", "waobf", "wr-aobf")
 ENUMERATING = ("m-astar", "m-bb", "m-aobf", "m-aobf-tree", "astar", "bnb")
+SPREADING = ("auto", "aobb", "braobb", "waobb", "wbraobb", "deepening", "m-aobb")
+"""These search depth first, on the cache, and can use any number of workers."""
 
 
 def solvers(names: Sequence[str], board: Scoreboard, schedule: WeightSchedule) -> Portfolio:

@@ -15,6 +15,9 @@ from distsolve.steps import MILLISECOND, Effort
 _ROUND_GROWTH = 2.5
 """Deepening aims for each round to take this many times the effort of the one before."""
 _TRIFLE = 2 * MILLISECOND
+_FIRST_STRIDE = 1 / 64
+"""As a part of the gap. It changes by a factor within the next range at each round."""
+_STRIDE_CHANGE = 0.4, 2.0
 
 
 class WeightedProof(Proof):
@@ -88,10 +91,12 @@ class Deepening(Proof):
     def _next_round(self, spent: Effort) -> None:
         board = self._board
         if self._stride == 0:
-            self._stride = max(min(board.budget - board.bound, board.bound) / 64, 1)
+            self._stride = max(min(board.budget - board.bound, board.bound) * _FIRST_STRIDE, 1)
         elif spent or self._last_round:
             growth = (spent + _TRIFLE) / (self._last_round + _TRIFLE)
-            self._stride *= min(max(math.log(_ROUND_GROWTH, max(growth, 1.1)), 0.4), 2)
+            least, most = _STRIDE_CHANGE
+            wanted = math.log(_ROUND_GROWTH, growth) if growth > 1 else most
+            self._stride *= min(max(wanted, least), most)
         self._target = board.bound + int(self._stride)
         self._last_round, self._round_began = spent, self.effort
         self._start_over()

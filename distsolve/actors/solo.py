@@ -3,6 +3,8 @@
 If that worker is lost its successor starts afresh, and only the scoreboard remembers.
 """
 
+from functools import partial
+
 from distsolve.actors.job import Errand, Job
 from distsolve.actors.messages import Advance
 from distsolve.actors.scoreboard import Scoreboard
@@ -29,26 +31,29 @@ class Solo(Job):
         self._weight = 1.0
         self._needs_weight = True
         self._home: tuple[int, int] | None = None
-        self._out_of_memory = False
+        self._plans = 0
+        self._out_of_memory_under: int | None = None  # a later, stronger plan may need less
 
     def errand(self, worker: int, workers: int) -> Errand | None:
         if self._home is None or self._home[1] != workers:  # the crew has changed
             self._home = worker, workers
-        if worker != self._home[0] or self._out_of_memory:
+        if worker != self._home[0] or self._out_of_memory_under == self._plans:
             return None
         if self._schedule and (self._needs_weight or self._board.guarantees(self._weight)):
             self._weight, self._needs_weight = self._schedule.take(self._board.guarantees), False
         self.subproblems = 1
         brief = Brief(self._budget(), self._board.incumbent, self._weight)
-        return Errand(Advance(self.name, brief), self._settle, longest=_LONGEST_SLICE)
+        return Errand(
+            Advance(self.name, brief), partial(self._settle, self._plans), longest=_LONGEST_SLICE
+        )
 
     def replan(self, new_tree: bool) -> None:
-        self._out_of_memory = False  # a stronger heuristic may need less
+        self._plans += 1
 
     def _budget(self) -> Cost:
         return self._board.budget
 
-    def _settle(self, finding: Finding | None) -> None:
+    def _settle(self, plan: int, finding: Finding | None) -> None:
         if finding is None:
             return
         if finding.solution is not None:
@@ -57,7 +62,8 @@ class Solo(Job):
         if finding.optima is not None:
             self._board.optima = finding.optima
         self._needs_weight = finding.state == "done"
-        self._out_of_memory = finding.state == "out of memory"
+        if finding.state == "out of memory":
+            self._out_of_memory_under = plan
 
     def _record(self, finding: Finding) -> None:
         self._board.raise_bound(finding.bound, self.name)
@@ -78,4 +84,6 @@ class SoloRanking(Solo):
             self._board.offer(solution, self.name)
         done = finding.state == "done"
         self._podium.raise_rest(max(finding.bound, self._podium.budget + 1 if done else 0))
-        self._board.raise_bound(min(self._podium.rest, self._board.cost), self.name)
+        # Its bound says nothing of what it has reported, or of solutions above the budget.
+        proven = min(self._podium.rest, self._podium.budget + 1, self._board.cost)
+        self._board.raise_bound(proven, self.name)

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import compress
 from numbers import Real
 
@@ -80,7 +81,9 @@ class Encoding:
     def cost(self, objective: Number) -> Cost:
         """The inverse of `objective`."""
         exact = isinstance(self.quantum, int)
-        quanta = math.floor(objective) if exact else round(objective / self.quantum)
+        quanta = (
+            math.floor(objective) if exact else round(Fraction(objective) / Fraction(self.quantum))
+        )
         return (quanta - self.offset) // self.divisor * self.network.step
 
     def _in_model_units(self, steps: int, allowance: int) -> Number:

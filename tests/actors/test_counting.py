@@ -4,11 +4,8 @@ import random
 from fractions import Fraction
 
 import pytest
-from distsolve.counting.factorisation import factorise
-from distsolve.counting.simplification import cnf_of
 from hypothesis import given
 from hypothesis import strategies as st
-from tests.formulas import brute_count, formulas, tangled_formula
 
 import distsolve
 from distsolve.actors import counters
@@ -16,10 +13,13 @@ from distsolve.actors.agenda import Alone
 from distsolve.actors.coordinator import Coordinator
 from distsolve.actors.counting import Counting
 from distsolve.actors.worker import Worker
+from distsolve.counting.factorisation import factorise
 from distsolve.counting.methods import new_counter
 from distsolve.counting.problems import Cnf, Count, Product, Settings, Tally
+from distsolve.counting.simplification import cnf_of
 from distsolve.steps import finish
 from tests import brute_force
+from tests.formulas import brute_count, formulas, tangled_formula
 from tests.strategies import models
 
 FORMULAS = st.one_of(formulas(), st.integers(0, 1 << 30).map(tangled_formula))
