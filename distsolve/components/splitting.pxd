@@ -1,0 +1,32 @@
+cimport cython
+
+from distsolve.components.numbers cimport Numbers
+from distsolve.components.propagation cimport Propagator
+from distsolve.native cimport Index, Indices, Word, WordPointer, Words
+
+cdef extern from *:
+    Index lowest_bit "__builtin_ctzll" (Word word) noexcept nogil
+
+
+@cython.final
+cdef class Components:
+    cdef Propagator state
+    cdef Numbers numbers
+    cdef Index variable_words, number_bits, most_pairs
+    cdef Indices neighbour_starts, satisfied_starts
+    cdef Words neighbours, satisfied
+    cdef Words pairs, key
+    cdef Indices bounds
+    cdef Index count, effort
+    cdef Words unreached, reached, waiting, touched
+    cdef Indices queue
+
+    cdef bint has_room(self) noexcept nogil
+    cdef Index write_key(self) noexcept nogil
+    cdef void split(self, Index since) noexcept nogil
+    cdef void _remove_assigned(self, Index since) noexcept nogil
+    cdef inline bint _is_free(self, Index variable) noexcept nogil
+    cdef void _flood(self, Index seed, Index first, Index stop) noexcept nogil
+    cdef inline Index _spread(self, Index word, Index tail) noexcept nogil
+    cdef inline void _reach(self, Index word, Word bits) noexcept nogil
+    cdef void _push_reached(self) noexcept nogil
