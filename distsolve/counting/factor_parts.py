@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from distsolve.counting.barren import without_barren
 from distsolve.counting.bucket_order import component_labels
 from distsolve.counting.factor_support import (
     Survivors,
@@ -48,12 +49,17 @@ def simplified(problem: Factors, given: Survivors, marginals: bool) -> Steps[Pro
             constants.append(float(factor.logs))
         yield table_effort(logs)
 
+    summed: set[int] = set()
+    sums: list[float] = []
+    if not marginals:
+        factors, summed, sums = yield from without_barren(factors, problem.integral)
     used = {variable for scope, _ in factors for variable in scope}
-    free = [variable for variable in range(len(domains)) if variable not in used]
-    sizes = Counter(domains[variable] for variable in free)
-    amount: Amount = math.prod(size**times for size, times in sizes.items())
-    if not problem.integral:
-        amount *= exponential(math.fsum(constants))
+    free = [v for v in range(len(domains)) if v not in used and v not in summed]
+    amount: Amount = _product(domains[variable] for variable in free)
+    if problem.integral:
+        amount *= _product(map(int, sums))
+    else:
+        amount *= exponential(math.fsum(constants + sums))
     shares = _even_shares(problem, free, survivors) if marginals else []
     yield 500 * len(domains)
     parts = yield from _parts(problem._replace(domains=domains, factors=factors), sorted(used))
@@ -64,6 +70,10 @@ def zero_count(problem: Factors) -> Count:
     """Zero, of which no value has any share."""
     variables = zip(problem.names, problem.domains, strict=True)
     return Count(0, [(name, [0.0] * size) for name, size in variables if name != HELPER])
+
+
+def _product(numbers: Iterable[int]) -> int:
+    return math.prod(number**times for number, times in Counter(numbers).items())
 
 
 def _even_shares(

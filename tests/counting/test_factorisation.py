@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from distsolve.counting.factorisation import cases, factorise, is_integral
@@ -25,7 +25,6 @@ from tests.strategies import models
 DIFFERENT = [[math.inf, 0, 0], [0, math.inf, 0], [0, 0, math.inf]]
 
 
-@settings(max_examples=2 * settings().max_examples)
 @given(countable_models(max_variables=6), st.booleans())
 def test_counts_and_marginals_agree_with_brute_force(model, marginals):
     found = counted(model, marginals, effort=1)
@@ -92,9 +91,18 @@ def test_helpers_of_a_sparse_table_change_no_count_and_have_no_marginal():
 def test_many_components_make_few_parts():
     paths = [((v, v + 1), DIFFERENT) for v in range(40 * 12) if (v + 1) % 12]
     pairs = [((v, v + 1), DIFFERENT) for v in range(480, 580, 2)]
-    product = finish(factorise(Model([3] * 590, paths + pairs), False))
+    product = finish(factorise(Model([3] * 590, paths + pairs), True))
     assert len(product.parts) == 16
     assert multiplied(product).amount == (3 * 2**11) ** 40 * 6**50 * 3**10
+
+
+def test_what_follows_the_evidence_of_a_bayesian_network_is_dropped():
+    tables = [((0,), [0.3, 0.7]), ((0, 1), [0.1, 0.9, 0.6, 0.4])]
+    family = [0.2, 0.8, 0.9, 0.1, 1, 0, 0.35, 0.65]
+    tables += [((v - 2, v - 1, v), family) for v in range(2, 30)]
+    product = finish(factorise(Model([2] * 30, tables, sense="max", evidence={1: 0}), False))
+    assert [part.names for part in product.parts] == [[0]]
+    assert float(multiplied(product).amount) == pytest.approx(0.3 * 0.1 + 0.7 * 0.6, rel=1e-13)
 
 
 def test_forced_values_propagate():

@@ -5,14 +5,18 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from hypothesis import given
 
+from distsolve.counting import exact_sums
 from distsolve.counting.problems import Cnf, Count, Factor, Factors, Settings
+from distsolve.counting.simplification import cnf_of
 from distsolve.counting.sum_product import SumProduct
 from distsolve.formats.reading import read
 from distsolve.model.model import Model
 from distsolve.model.tables import LogTable
 from distsolve.steps import MILLISECOND
 from tests.corpus import INDEX, MODELS, needs_corpus
+from tests.formulas import brute_count, formulas, tangled_formula
 from tests.partition_function import assert_same_count, counted, eliminate, log10
 
 NOT_BOTH = np.array([[0, 0], [0, -np.inf]])
@@ -95,6 +99,20 @@ def test_tables_that_cannot_fit_are_refused_at_once():
     tally = SumProduct(clique, Settings(1 << 30)).run(100 * MILLISECOND)
     assert tally.out_of_memory
     assert tally.result is None
+
+
+@given(formulas())
+def test_formulas_agree_with_brute_force(formula):
+    truth = brute_count(formula)
+    assert eliminate(cnf_of(formula), 1, rational=True).amount == truth
+    assert abs(eliminate(cnf_of(formula)).amount - truth) <= 1e-13 * abs(truth)
+
+
+@pytest.mark.parametrize("fewest_bits", [0, math.inf], ids=["integers", "residues"])
+def test_both_exact_sums_agree_with_brute_force(fewest_bits, monkeypatch):
+    monkeypatch.setattr(exact_sums, "_FEWEST_BITS_FOR_INTEGERS", fewest_bits)
+    for formula in map(tangled_formula, range(80)):
+        assert eliminate(cnf_of(formula), rational=True).amount == brute_count(formula)
 
 
 @pytest.mark.parametrize("hidden", [0, 1, 10, 300])
