@@ -153,5 +153,5 @@ class _Bounding:
             allowance *= 3
 
     def _fglp_round(self, allowance: float) -> Steps[None]:
-        self._network, bound = yield from fglp(self._network, allowance)
+        self._network, bound = yield from fglp(self._network, allowance, self._wishes.table_bytes)
         self._fglp_bound = max(self._fglp_bound, bound)

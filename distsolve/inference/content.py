@@ -17,6 +17,8 @@ from distsolve.native import FORBIDDEN
 from distsolve.steps import ONE_LANE, Lanes, Steps
 
 _SAMPLES = 64
+_MOST_ITEMS = 100
+"""Judging every pair takes cubic time, so a fuller bucket is packed by scope."""
 
 
 class ContentPacker(Packer):
@@ -49,7 +51,9 @@ class ContentPacker(Packer):
         }
         everything = set().union(*(item.scope for item in items))
         groups = [(everything, items)]
-        if not self.fits(everything):
+        if len(items) > _MOST_ITEMS:
+            groups = yield from super().pack(node, items)
+        elif not self.fits(everything):
             groups = yield from self._merge(items, self._sample(list(tables.values()), everything))
         self._room -= sum(self.buckets.cells(variables - {node}) for variables, _ in groups)
         if self._room >= 0:

@@ -3,6 +3,7 @@
 It needs no ordering, and no table larger than those that the network has.
 """
 
+import math
 from dataclasses import replace
 
 from distsolve.inference.shifting import Cluster, Shifting
@@ -14,13 +15,18 @@ from distsolve.steps import Steps
 _FEWEST_SWEEPS = 4
 
 
-def fglp(network: CostNetwork, allowance: float) -> Steps[tuple[CostNetwork, Cost]]:
+def fglp(
+    network: CostNetwork, allowance: float, room: float = math.inf
+) -> Steps[tuple[CostNetwork, Cost]]:
     """A network in which every solution has the same total, and a lower bound on that total.
 
-    It sweeps for about the effort allowed, and a few times at least.
+    It sweeps for about the effort allowed, and a few times at least, unless it needs more bytes
+    than `room`: then the network stays as it is.
     """
     shifting = _factor_graph(network)
     yield shifting.setup_effort // 4
+    if shifting.bytes > room:
+        return network, 0
     sweeps = int(allowance - shifting.setup_effort) // shifting.sweep_effort
     shifted = yield from shifting.run(max(sweeps, _FEWEST_SWEEPS))
     if shifted is None:

@@ -26,6 +26,8 @@ _COLDEST = 0.1
 _EFFORT_PER_STEP = 4 * MILLISECOND
 _EFFORT_OF_A_TABLE = 5_000
 _EFFORT_OF_A_SWEEP = 40_000
+_SHARED_OFFSETS = 1 << 14
+"""The offset lists of smaller clusters are few, since clusters of one shape share them."""
 _DEEPEST_DIP = LARGEST_TOTAL // 2
 """A soft sweep lowers the constant. If it starts no lower than minus this, and takes off no more,
 then no cell of a solution passes twice LARGEST_TOTAL, and none is mistaken for FORBIDDEN."""
@@ -40,7 +42,7 @@ class Cluster(NamedTuple):
 
 class Shifted(NamedTuple):
     tables: list[CostTable]
-    """They give every solution the total that it had, and anything else no less."""
+    """They keep every total that is within the ceiling, and lower no other."""
     bound: Cost
     """The sum of their minima, or FORBIDDEN if there is no solution."""
 
@@ -69,6 +71,8 @@ class Shifting:
             visited = sum([sizes[cluster] for cluster in joined])
             links += count
             workspace += size * (1 + count)
+            large = (sizes[cluster] for cluster in joined if sizes[cluster] > _SHARED_OFFSETS)
+            workspace += sum(2 * (size + cells // size) for cells in large)
             self.sweep_effort += 2 * _update_effort(visited, size * count, count)
         self.bytes = 8 * workspace
         self.setup_effort = EFFORT_TO_WIRE_A_LINK * links + 3 * _EFFORT_OF_A_TABLE * len(sizes)

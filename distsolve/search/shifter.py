@@ -29,7 +29,7 @@ _MEMORY_SHARE = 0.25
 
 
 class Shifter:
-    """`buckets` is replaced only when the tree changes or the bound rises."""
+    """Once a named heuristic has run, `buckets` changes only with the tree or a higher bound."""
 
     def __init__(self, network: CostNetwork, wishes: Wishes, partitioner: Partitioner) -> None:
         self._network = network
@@ -70,7 +70,7 @@ class Shifter:
         self.bound, self.joined = max(self._network_bound, 0), False
 
     def _shift_tables(self, allowance: float) -> Steps[None]:
-        network, bound = yield from fglp(self._network, allowance)
+        network, bound = yield from fglp(self._network, allowance, self._wishes.table_bytes)
         if bound - self._network_bound > _LEAST_GAIN * bound:
             self._network, self._network_bound = network, bound
             if bound >= self.bound:
@@ -105,7 +105,7 @@ class Shifter:
                 return graph
             if not fixed and self._cells > 1:
                 self._cells //= 2
-            elif wishes.heuristic == "auto" or self.joined:
+            elif wishes.heuristic == "auto" or self._sweep_effort:  # an earlier one fitted
                 return None
             else:
                 what = f"JGLP at i-bound {parts.i_bound}"

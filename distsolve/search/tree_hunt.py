@@ -37,7 +37,12 @@ class TreeHunt:
         best = self._best
         assert best is not None
         if self._tree is None or self._is_worth_changing(self._tree, best):
-            self._require_room_for_contexts(best)
+            try:
+                self._require_room_for_contexts(best)
+            except TablesTooLargeError:
+                if self._tree is None:
+                    raise
+                return self._tree
             self._tree = pseudo_tree(self._graph, best)
             yield best.work
         return self._tree
