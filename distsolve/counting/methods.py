@@ -1,7 +1,16 @@
 """Applies any counting method to either kind of problem. Each is imported when first used."""
 
 from distsolve.counting.arithmetic import product
-from distsolve.counting.problems import Cnf, Count, Counter, Problem, Product, Settings, Tally
+from distsolve.counting.problems import (
+    Cnf,
+    Count,
+    Counter,
+    Factors,
+    Problem,
+    Product,
+    Settings,
+    Tally,
+)
 from distsolve.steps import Effort, Steps, advance, finish
 
 
@@ -35,8 +44,8 @@ def divide(problem: Problem, settings: Settings) -> list[Product]:
 class _Encoded:
     """Counts tables by a method for clauses."""
 
-    def __init__(self, method: str, problem: Problem, settings: Settings) -> None:
-        self._nodes = 0
+    def __init__(self, method: str, problem: Factors, settings: Settings) -> None:
+        self._nodes = self._slice = 0
         self._steps = self._count(method, problem, settings)
 
     def run(self, effort: Effort) -> Tally:
@@ -47,7 +56,7 @@ class _Encoded:
             return Tally(effort, self._nodes - nodes, end.value, out_of_memory=end.value is None)
         return Tally(effort, self._nodes - nodes)
 
-    def _count(self, method: str, problem: Problem, settings: Settings) -> Steps[Count | None]:
+    def _count(self, method: str, problem: Factors, settings: Settings) -> Steps[Count | None]:
         from distsolve.counting.clausal import as_cnf
         from distsolve.counting.simplification import simplify
 
