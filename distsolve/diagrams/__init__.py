@@ -1,0 +1,1 @@
+"""Algebraic decision diagrams, and model counting by dynamic programming over them."""

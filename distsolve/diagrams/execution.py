@@ -1,0 +1,48 @@
+"""Carries out one plan on diagrams."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from distsolve.diagrams.formula import Formula
+from distsolve.diagrams.manager import Diagram, Manager, Meter
+from distsolve.diagrams.plans import ONE, Join
+from distsolve.steps import Steps
+
+
+class Execution:
+    def __init__(self, formula: Formula, order: Sequence[int], joins: Sequence[Join]) -> None:
+        """`order` lists the variables from the root of the diagrams down."""
+        self.joins = joins
+        self.done = 0
+        """How many joins are finished."""
+        self._formula = formula
+        self._levels = {variable: level for level, variable in enumerate(order)}
+
+    def count(self, memory_bytes: int, meter: Meter) -> Steps[Fraction]:
+        """From the start. Raises OutOfRoomError. The diagrams go when the steps end or are closed."""
+        formula, level = self._formula, self._levels.__getitem__
+        manager = Manager(len(self._levels), memory_bytes, exact=formula.exact, meter=meter)
+        yield from manager.weigh(
+            {weights: list(map(level, alike)) for weights, alike in formula.weights.items()}
+        )
+        results: dict[int, Diagram] = {}
+        product = manager.one
+        for self.done, join in enumerate(self.joins):
+            product = yield from manager.product(
+                (yield from self._take(join.first, results, manager)),
+                (yield from self._take(join.second, results, manager)),
+                map(level, join.abstracted),
+                existential=join.existential,
+            )
+            if product.node == manager.zero.node:
+                break
+            results[len(formula.clauses) + self.done] = product
+        return formula.scale * manager.value(product)
+
+    def _take(self, operand: int, results: dict[int, Diagram], manager: Manager) -> Steps[Diagram]:
+        if operand == ONE:
+            return manager.one
+        if operand in results:
+            return results.pop(operand)
+        clause = self._formula.clauses[operand]
+        return (yield from manager.clause((self._levels[abs(each)], each > 0) for each in clause))
