@@ -19,7 +19,7 @@ class Execution:
         self._levels = {variable: level for level, variable in enumerate(order)}
 
     def count(self, memory_bytes: int, meter: Meter) -> Steps[Fraction]:
-        """From the start. Raises OutOfRoomError. The diagrams go when the steps end or are closed."""
+        """From the start. Raises OutOfRoomError. The diagrams last as long as the steps."""
         formula, level = self._formula, self._levels.__getitem__
         manager = Manager(len(self._levels), memory_bytes, exact=formula.exact, meter=meter)
         yield from manager.weigh(
@@ -27,7 +27,8 @@ class Execution:
         )
         results: dict[int, Diagram] = {}
         product = manager.one
-        for self.done, join in enumerate(self.joins):
+        for done, join in enumerate(self.joins):
+            self.done = done
             product = yield from manager.product(
                 (yield from self._take(join.first, results, manager)),
                 (yield from self._take(join.second, results, manager)),
@@ -36,7 +37,7 @@ class Execution:
             )
             if product.node == manager.zero.node:
                 break
-            results[len(formula.clauses) + self.done] = product
+            results[len(formula.clauses) + done] = product
         return formula.scale * manager.value(product)
 
     def _take(self, operand: int, results: dict[int, Diagram], manager: Manager) -> Steps[Diagram]:

@@ -81,7 +81,9 @@ def _exact_product(factors: Iterable[Fraction]) -> Steps[Fraction]:
     for factor, run in groupby(factors):
         repeats = len(list(run))
         product *= factor**repeats
-        yield 3000 + 50 * repeats + product.numerator.bit_length() + product.denominator.bit_length()
+        yield (
+            3000 + 50 * repeats + product.numerator.bit_length() + product.denominator.bit_length()
+        )
     return product
 
 

@@ -12,14 +12,16 @@ cdef class Leaves:
     cdef Index extra_effort
 
     cdef Index combine(self, Index weight, Index leaf, Index other_weight, Index other) except -1 nogil
-    cdef Index mantissa(self, Index leaf) noexcept nogil
+    cdef Index body(self, Index leaf) noexcept nogil
     cdef Index exponent(self, Index leaf) noexcept nogil
-    cdef Index leaf(self, Index mantissa, Index exponent) noexcept nogil
+    cdef Index leaf(self, Index body, Index exponent, Index remark) noexcept nogil
 
 
 @cython.final
 cdef class RoundedLeaves(Leaves):
-    cdef Index _normal(self, double number, Index exponent) noexcept nogil
+    cdef Index _residue(self, Index leaf) noexcept nogil
+    cdef double _mantissa(self, Index leaf) noexcept nogil
+    cdef Index _rounded(self, double number, Index exponent, Index residue) noexcept nogil
 
 
 @cython.final

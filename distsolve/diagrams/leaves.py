@@ -1,7 +1,7 @@
 """The numbers at the leaves of diagrams: a mantissa times a power of two, exact or rounded.
 
-The exponent has 60 bits, so nothing underflows or overflows. Two leaves merge only if they are
-equal to the last bit. The mantissa is the node's body, and the exponent is part of its level.
+The exponent is the low 46 bits of the node's level, so nothing underflows or overflows. Leaves
+merge when they stand for the same number, and not because they are close.
 """
 
 import math
@@ -21,7 +21,9 @@ if not cython.compiled:
         return math.frexp(number)[1] - 1
 
 
-_UNIT_LEVEL = cython.declare(Index, 1 << 62)
+_LEAF_FLAG = cython.declare(Index, 2**62)
+_EXPONENT_BIAS = cython.declare(Index, 2**45)
+_PRIME = cython.declare(Index, 2**25 - 39)
 _SMALL_BITS = cython.declare(Index, 62)
 _LARGE_OVERHEAD_BYTES = cython.declare(Index, 160)
 
@@ -49,49 +51,71 @@ class Leaves:
         raise NotImplementedError
 
     def value(self, leaf: Index) -> Fraction:
-        return self.mantissa(leaf) * Fraction(2) ** self.exponent(leaf)
+        raise NotImplementedError
 
     def retain(self, start: Index, stop: Index) -> None:
         """After a collection, hear of all the nodes that are left, range by range."""
 
-    def mantissa(self, leaf: Index) -> Index:
+    def body(self, leaf: Index) -> Index:
         return self.store.cells[2 * leaf + 1]
 
     def exponent(self, leaf: Index) -> Index:
-        return self.store.cells[2 * leaf] - _UNIT_LEVEL
+        return (self.store.cells[2 * leaf] & (2 * _EXPONENT_BIAS - 1)) - _EXPONENT_BIAS
 
-    def leaf(self, mantissa: Index, exponent: Index) -> Index:
-        return self.store.find(_UNIT_LEVEL + exponent, mantissa)
+    def leaf(self, body: Index, exponent: Index, remark: Index) -> Index:
+        """The remark has 16 bits. A leaf that is there already keeps its own."""
+        return self.store.find(_LEAF_FLAG | remark << 46 | exponent + _EXPONENT_BIAS, body)
 
 
 class RoundedLeaves(Leaves):
-    """Mantissas have the 53 bits of a double. Accurate as long as no sum cancels."""
+    """Mantissas have the 53 bits of a double. Accurate as long as no sum cancels.
+
+    One number reached in two ways differs in its last bits, which would make diagrams several
+    times larger. So a leaf also has the residue of its unrounded value modulo a prime. Its body is
+    that residue under the mantissa's first 37 bits; the last 16 are only a remark.
+    """
 
     def constant(self, number: Fraction) -> Index:
         mantissa, exponent = split(number)
-        return self._normal(mantissa, exponent)
+        inverse = pow(number.denominator, _PRIME - 2, _PRIME) or 1
+        return self._rounded(mantissa, exponent, number.numerator * inverse % _PRIME)
 
     def combine(self, weight: Index, leaf: Index, other_weight: Index, other: Index) -> Index:
-        first: float = cython.cast(cython.double, self.mantissa(weight)) * self.mantissa(leaf)
-        second: float = cython.cast(cython.double, self.mantissa(other_weight))
-        second *= self.mantissa(other)
+        first: float = self._mantissa(weight) * self._mantissa(leaf)
+        second: float = self._mantissa(other_weight) * self._mantissa(other)
         exponent: Index = self.exponent(weight) + self.exponent(leaf)
         gap: Index = self.exponent(other_weight) + self.exponent(other) - exponent
+        residue: Index = self._residue(weight) * self._residue(leaf)
+        residue = (residue + self._residue(other_weight) * self._residue(other)) % _PRIME
         if second == 0:
-            return self._normal(first, exponent)
+            return self._rounded(first, exponent, residue)
         if first == 0 or gap > 500:
-            return self._normal(second, exponent + gap)
-        return self._normal(first + ldexp(second, max(gap, -500)), exponent)
+            return self._rounded(second, exponent + gap, residue)
+        return self._rounded(first + ldexp(second, max(gap, -500)), exponent, residue)
 
-    def _normal(self, number: float, exponent: Index) -> Index:
+    def value(self, leaf: Index) -> Fraction:
+        return Fraction(self._mantissa(leaf)) * Fraction(2) ** self.exponent(leaf)
+
+    def _residue(self, leaf: Index) -> Index:
+        return self.body(leaf) & 0x1FFFFFF
+
+    def _mantissa(self, leaf: Index) -> float:
+        remark: Index = self.store.cells[2 * leaf] >> 46 & 0xFFFF
+        return (self.body(leaf) >> 25) * 0x10000 + remark - 0x8000 if leaf else 0
+
+    def _rounded(self, number: float, exponent: Index, residue: Index) -> Index:
+        """Both offsets keep what is just below a round number together with it."""
         if number == 0:
             return 0
-        shift: Index = ilogb(number) - 52
-        return self.leaf(cython.cast(Index, ldexp(number, -shift)), exponent + shift)
+        shift: Index = ilogb(number * (1 + 2.0**-38)) - 52
+        mantissa: Index = cython.cast(Index, ldexp(number, -shift)) + 0x8000
+        return self.leaf(
+            (mantissa >> 16) * 0x2000000 + residue, exponent + shift, mantissa & 0xFFFF
+        )
 
 
 class ExactLeaves(Leaves):
-    """Mantissas are odd integers of any size. An even body is the key to one in `large`."""
+    """Mantissas are odd integers of any size. A body is one, or the even key to one in `large`."""
 
     def __init__(self, store: Store) -> None:
         super().__init__(store)
@@ -123,10 +147,10 @@ class ExactLeaves(Leaves):
                     exponent,
                 )
         one: Index = 1
-        total: Index = self.mantissa(weight) * self.mantissa(leaf) * (one << shift)
-        total += self.mantissa(other_weight) * self.mantissa(other) * (one << other_shift)
+        total: Index = self.body(weight) * self.body(leaf) * (one << shift)
+        total += self.body(other_weight) * self.body(other) * (one << other_shift)
         zeros: Index = bit_length(total & -total) - 1
-        return self.leaf(total >> zeros, exponent + zeros) if total else 0
+        return self.leaf(total >> zeros, exponent + zeros, 0) if total else 0
 
     def value(self, leaf: Index) -> Fraction:
         return self._integer(leaf) * Fraction(2) ** self.exponent(leaf)
@@ -137,22 +161,22 @@ class ExactLeaves(Leaves):
         node: Index
         for node in range(start, stop if self.former else start):
             if self.store.is_leaf(node) and self._is_large(node):
-                self._hold(self.mantissa(node), self.former[self.mantissa(node)])
+                self._hold(self.body(node), self.former[self.body(node)])
         if stop == self.store.size:
             self.former = {}
 
     def _is_large(self, leaf: Index) -> bool:
-        return leaf != 0 and self.mantissa(leaf) & 1 == 0
+        return leaf != 0 and self.body(leaf) & 1 == 0
 
     def _bits(self, leaf: Index) -> Index:
-        return 64 if self._is_large(leaf) else bit_length(llabs(self.mantissa(leaf)))
+        return 64 if self._is_large(leaf) else bit_length(llabs(self.body(leaf)))
 
     def _integer(self, leaf: Index) -> int:
-        return self.large[self.mantissa(leaf)] if self._is_large(leaf) else self.mantissa(leaf)
+        return self.large[self.body(leaf)] if self._is_large(leaf) else self.body(leaf)
 
     def _term(self, weight: Index, leaf: Index, shift: Index) -> int:
         term = self._integer(leaf)
-        if self.mantissa(weight) != 1:
+        if self.body(weight) != 1:
             term *= self._integer(weight)
         return term << shift if shift else term
 
@@ -167,14 +191,14 @@ class ExactLeaves(Leaves):
         bits: Index = integer.bit_length()
         self.extra_effort += 400 + bits // 4
         if bits < 64:
-            return self.leaf(integer, exponent)
+            return self.leaf(integer, exponent, 0)
         # Python's own hash repeats every 61 bits, which all the numbers 2^k - 1 would suffer from.
         digest: Word = scramble(cython.cast(Index, hash(integer))) + bits
         key: Index = 2 + (digest << 3 >> 2)
         while self.large.get(key, integer) != integer:
             key += 2
         self._hold(key, integer)
-        return self.leaf(key, exponent)
+        return self.leaf(key, exponent, 0)
 
     def _hold(self, key: Any, integer: Any) -> None:
         if key not in self.large:

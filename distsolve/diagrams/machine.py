@@ -75,7 +75,7 @@ class Machine:
 
     def run(self, effort: Index, most_extra_bytes: Index) -> Index:
         """Go on until `depth` is 0, or effort or room runs out. Returns the effort spent."""
-        per_step: Index = 16 + 5 * max(bit_length(self.store.capacity) - 15, 0)
+        per_step: Index = 24 + 8 * max(bit_length(self.store.capacity) - 15, 0)
         spent: Index = 0
         with cython.nogil:
             while (

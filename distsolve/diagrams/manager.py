@@ -24,8 +24,8 @@ Weights: TypeAlias = tuple[Fraction, Fraction]
 _BYTES_PER_NODE = NODE_BYTES + CACHE_ENTRY_BYTES
 _FIRST_CAPACITY = 1 << 12
 _SWEEP = 1 << 15
-_CALL_EFFORT = 4000
-_THRASHING_EFFORT = 400  # per entry of the cache, in one operation
+_CALL_EFFORT = 5000
+_THRASHING_EFFORT = 800  # per entry of the cache, in one operation
 
 
 class OutOfRoomError(Exception):

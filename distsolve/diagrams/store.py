@@ -1,9 +1,9 @@
 """The nodes of all diagrams, each held once, so that equal functions are the same node.
 
 A node is two cells: a level and a body. A branch's body is its two children. A leaf's level lies
-beyond all variables; leaves.py says what it holds. Node 0 is the constant 0, and node 1 the
-constant 1. Children come before their parents, so garbage is collected by plain sweeps, which can
-stop anywhere.
+beyond all variables; leaves.py says what it holds. Bits 46 to 61 of a level do not tell nodes
+apart. Node 0 is the constant 0, and node 1 the constant 1. Children come before their parents, so
+garbage is collected by plain sweeps, which can stop anywhere.
 """
 
 import cython
@@ -17,6 +17,8 @@ NODE_BYTES = 24
 """Two cells, and two slots of the unique table."""
 MOST_NODES = 2**31 - 1
 
+_IDENTITY = cython.declare(Index, 2**62 + 2**46 - 1)
+
 
 class Store:
     """A slot of the unique table is 0, or a node with some bits of its digest above it."""
@@ -25,7 +27,7 @@ class Store:
         self.size = 1
         self.made = 0
         self.kept = 0
-        self.cells: Indices = np.array([1 << 62, 0], np.int64)
+        self.cells: Indices = np.array([2**62 + 2**45, 0], np.int64)
         self.resize(2)
         self.slots().fill(0)
 
@@ -37,7 +39,7 @@ class Store:
         while self.table[slot] != 0:
             if self.table[slot] & ~self.node_mask == self._tag(digest):
                 node = self.table[slot] & self.node_mask
-                if self.cells[2 * node] == level and self.cells[2 * node + 1] == body:
+                if self.cells[2 * node + 1] == body and (self.level(node) ^ level) & _IDENTITY == 0:
                     return node
             slot = (slot or 2 * self.capacity) - 1
         node = self.size
@@ -123,4 +125,4 @@ class Store:
 
 def _digest(level: Index, body: Index) -> Word:
     multiplier: Word = 0x9E3779B97F4A7C15
-    return scramble(multiplier * cython.cast(Word, level) + cython.cast(Word, body))
+    return scramble(multiplier * cython.cast(Word, level & _IDENTITY) + cython.cast(Word, body))
