@@ -75,7 +75,7 @@ class Machine:
 
     def run(self, effort: Index, most_extra_bytes: Index) -> Index:
         """Go on until `depth` is 0, or effort or room runs out. Returns the effort spent."""
-        per_step: Index = 24 + 8 * max(bit_length(self.store.capacity) - 15, 0)
+        per_step: Index = 28 + 10 * max(bit_length(self.store.capacity) - 15, 0)
         spent: Index = 0
         with cython.nogil:
             while (
@@ -105,7 +105,8 @@ class Machine:
 
     def resize_cache(self, entries: Index) -> None:
         """To a power of two. Copies of the old cache fill a larger one, so nothing is lost."""
-        self.cache = np.resize(self.cached(), 2 * entries)
+        if 2 * entries != self.cache.shape[0]:
+            self.cache = np.resize(self.cached()[: 2 * entries], 2 * entries)
 
     def _step(self) -> int:
         frame: Index = self.depth - 1
