@@ -25,7 +25,7 @@ __all__ = ["Planner", "TablesTooLargeError", "Wishes"]
 _FIRST_ALLOWANCE = 4 * MILLISECOND
 _GROWTH = 3.0
 """How many times the cost of the last plan the next may take."""
-_SEARCH_SHARE = 1.0
+_SEARCH_SHARE = 2.0
 """How many times its own cost a plan is searched, before the next is made."""
 _ORDERING_SHARE = 0.2
 _SHIFTING_SHARE = 0.6

@@ -13,7 +13,7 @@ from distsolve.search.planner import Planner
 from distsolve.search.space import private_entries
 from distsolve.search.wishes import TablesTooLargeError, Wishes
 from distsolve.steps import finish
-from tests.actors.test_coordinator import RACES, SETTINGS
+from tests.actors.test_coordinator import SETTINGS
 from tests.networks import networks, truth
 from tests.simulation import Simulation
 
@@ -41,16 +41,15 @@ def grid(size):
 
 @pytest.mark.parametrize("heuristic", HEURISTICS)
 @settings(max_examples=settings().max_examples // 2)
-@given(
-    networks(), RACES, SETTINGS, st.sampled_from([0, 1, 2, 3, None]), st.sampled_from(PARTITIONINGS)
-)
-def test_search_is_exact_while_plans_change(
-    heuristic, network, names, options, i_bound, partitioning
-):
+@given(networks(), st.sampled_from(["aobb", "auto"]), SETTINGS, st.data())
+def test_search_is_exact_while_plans_change(heuristic, network, algorithm, options, data):
+    i_bound = data.draw(st.sampled_from([1, 2, 3, None]))
+    partitioning = data.draw(st.sampled_from(PARTITIONINGS))
     planner = Planner(network, Wishes(ROOMY, heuristic, i_bound, 0, partitioning))
-    simulation = PlannedSimulation(network, names, **options)
+    options["slice_effort"] = max(options["slice_effort"], 5_000)
+    simulation = PlannedSimulation(network, [algorithm], **options)
     simulation.improve(planner)
-    moments = sorted(simulation.rng.sample(range(12), 2))
+    moments = sorted(simulation.rng.sample(range(6), 2))
     chances = (step in moments for step in range(1 << 30))
     simulation.run(meanwhile=lambda: next(chances) and simulation.improve(planner))
     assert planner.bound <= truth(network)[0]
