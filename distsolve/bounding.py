@@ -27,6 +27,8 @@ from distsolve.stopping import Reason, Stopped, StopRule
 
 _EFFORT_WITHOUT_A_LIMIT = SECOND // 2
 """With no time limit, no further round begins after this much."""
+_OVERRUN = 4
+"""At this many times as much, any round but the first is dropped."""
 _FIRST_ROUND = 10 * MILLISECOND
 _PATIENCE = 300 * MILLISECOND
 """FGLP has converged when a round of this much effort or more gains nothing."""
@@ -75,12 +77,14 @@ class _Bounding:
         fglp_alone = self._wishes.heuristic == "fglp" and self._ranks is None
         rounds = self._fglp_rounds() if fglp_alone else self._plans()
         spent = 0
-        for steps in rounds:
+        for number, steps in enumerate(rounds):
             if spent >= enough or self._infeasible:
                 return
             for effort in steps:
                 spent += effort
                 yield effort
+                if number and spent >= _OVERRUN * enough:
+                    return
 
     def progress(self, stop: StopRule) -> Progress:
         bound = None if self._infeasible else self._encoding.bound(self._bound)

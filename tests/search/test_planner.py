@@ -46,7 +46,7 @@ def test_search_is_exact_while_plans_change(heuristic, network, algorithm, optio
     i_bound = data.draw(st.sampled_from([1, 2, 3, None]))
     partitioning = data.draw(st.sampled_from(PARTITIONINGS))
     planner = Planner(network, Wishes(ROOMY, heuristic, i_bound, 0, partitioning))
-    options["slice_effort"] = max(options["slice_effort"], 5_000)
+    options |= {"slice_effort": max(options["slice_effort"], 5_000), "cache": 1 << 16}
     simulation = PlannedSimulation(network, [algorithm], **options)
     simulation.improve(planner)
     moments = sorted(simulation.rng.sample(range(6), 2))
