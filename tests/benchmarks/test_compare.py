@@ -6,7 +6,7 @@ import pytest
 import distsolve
 from benchmarks import compare
 from benchmarks.answers import Answer
-from benchmarks.solvers import Job, Solver, Toulbar2
+from benchmarks.solvers import Ganak, Job, Solver, Toulbar2
 
 # Rescaling the rows to sum to 1, or dropping the evidence on variable 0, would move the optimum.
 NETWORK = "BAYES 3 2 2 2 3  1 0  2 0 1  2 1 2  2 0.9 0.1  4 0.5 0.5 0.6 0.4  4 0.1 0.01 0.5 0.5"
@@ -82,3 +82,31 @@ def test_the_exit_status_says_whether_the_answers_hold(folder, listed, status, c
     assert compare.main([*line.split(), "--workers", "default", "1", "--", "--seed", "3"]) == status
     assert "distsolve w=1: finished 1 of 1" in capsys.readouterr().out
     assert [run["count"] for run in json.loads(saved.read_text())["runs"]] == ["2", "2"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "count", "group"),
+    [
+        ("", "6", "unprojected"),
+        ("c p show 1 3 0", "4", "projected"),
+        ("c p show 0", "1", "projected"),
+        ("w 1 0.25", "0.625", "unprojected"),
+        ("c p show 1 0\nc p weight 1 0.5 0\nc p weight -1 2\nc p weight 2 .1", "2.5", "projected"),
+    ],
+)
+def test_ganak_gets_the_formula_that_we_read(tmp_path, lines, count, group):
+    pytest.importorskip("pyganak")
+    (tmp_path / "or.cnf").write_text(f"p cnf 3 1\n{lines}\n1 2 0\n")
+    run = judged(Ganak(), "count", tmp_path / "or.cnf", Answer(count=count))
+    assert (run.status, run.faults, run.group) == ("exact", [], group)
+
+
+@pytest.mark.parametrize(("listed", "status"), [(3, 0), (4, 1)])
+def test_formulas_are_chosen_by_a_peer_and_counted(tmp_path, listed, status, capsys):
+    for name in ("easy", "hard"):
+        (tmp_path / f"{name}.cnf").write_text("p cnf 2 1\n1 2 0\n")
+    table = tmp_path / "answers.tsv"
+    table.write_text(f"file\tcount\taddmc_s\neasy.cnf\t{listed}\t0.1\nhard.cnf\t3\ttimeout\n")
+    line = f"{tmp_path} --task count --answers {table} --finished-by addmc --no-peer"
+    assert compare.main(line.split()) == status
+    assert "unprojected 1 of 1" in " ".join(capsys.readouterr().out.split())
