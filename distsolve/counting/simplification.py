@@ -1,12 +1,26 @@
-"""Makes a formula smaller without changing its count, and splits it into independent parts."""
+"""Makes a formula smaller without changing its count, and splits it into independent parts.
 
-from collections.abc import Sequence
+The techniques, in `preprocessing/`, know of weights only whether a variable's two are equal. The
+arithmetic is done here, exactly, once they have finished.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
+from distsolve.counting.branching import branching_variable
+from distsolve.counting.clause_parts import independent_parts
 from distsolve.counting.problems import Amount, Cnf, Count, Product
 from distsolve.model.formula import Clauses, Formula
+from distsolve.native import Flags
+from distsolve.preprocessing.database import Database, Remains
+from distsolve.preprocessing.schedule import shrink
 from distsolve.steps import Steps
+
+Pairs: TypeAlias = list[tuple[Amount, Amount]]
+"""By variable: the weights of false and of true."""
 
 
 def cnf_of(formula: Formula) -> Cnf:
@@ -31,51 +45,97 @@ def _tidied(clauses: Clauses, variables: int) -> Clauses:
     return Clauses(np.append(0, np.cumsum(sizes)), literals.astype(np.int32))
 
 
-def _pairs(formula: Formula) -> list[tuple[Amount, Amount]] | None:
+def _pairs(formula: Formula) -> Pairs | None:
     weights = formula.weights
     weighted = {abs(literal) for literal, weight in weights.items() if weight != 1}
     if formula.projection is not None:
         weighted.intersection_update(formula.projection)
     if not weighted:
         return None
-    pairs: list[tuple[Amount, Amount]] = [(1, 1)] * (formula.variables + 1)
+    pairs: Pairs = [(1, 1)] * (formula.variables + 1)
     for variable in weighted:
         pairs[variable] = weights.get(-variable, 1), weights.get(variable, 1)
     return pairs
 
 
 def simplify(cnf: Cnf, assumptions: Sequence[int] = ()) -> Steps[Product]:
-    """The count of the models in which the assumed literals hold, their weights included."""
-    clauses = [*map(set, Clauses(cnf.starts, cnf.literals)), *({each} for each in assumptions)]
-    true: set[int] = set()
-    while units := {min(clause) for clause in clauses if len(clause) == 1}:
-        true |= units
-        false = {-literal for literal in units}
-        if units & false:
-            return Product(Count(0))
-        clauses = [clause - false for clause in clauses if not clause & units]
-        yield 200 * len(clauses)
-    if not all(clauses):
+    """The count of the models in which the assumed literals hold, their weights included.
+
+    A formula that proves to have no model of non-zero weight gives `Product(Count(0))`. A part may
+    show variables that were hidden, if the shown ones determine them.
+    """
+    weights = None if cnf.weights is None else list(cnf.weights)
+    even = np.ones_like(cnf.shown) if weights is None else _even(weights)
+    base = Database(cnf.starts, cnf.literals, cnf.shown, even)
+    for literal in (*assumptions, *_forced_by_zeros(weights or ())):
+        base.assume(literal)
+    yield from shrink(base)
+    if base.contradictory:
         return Product(Count(0))
-    kept = [0, *sorted({abs(literal) for clause in clauses for literal in clause})]
-    names = {s * old: s * new for new, old in enumerate(kept) for s in (1, -1)}
-    factor: Amount = 1
-    for v in np.flatnonzero(cnf.shown).tolist():
-        if v not in names:
-            low, high = cnf.weights[v] if cnf.weights else (1, 1)
-            factor *= high if v in true else low if -v in true else low + high
-    if not clauses or not factor:
-        return Product(Count(factor))
-    rest = Formula(len(kept) - 1, [map(names.__getitem__, c) for c in clauses]).clauses
-    weights = [cnf.weights[v] for v in kept] if cnf.weights else None
-    part = Cnf(len(kept) - 1, rest.starts, rest.literals, cnf.shown[kept], weights)
-    return Product(Count(factor), [part])
+
+    remains = base.remains()
+    if weights is None:
+        factor: Amount = 1 << len(_free(remains))
+    else:
+        _merge_weights(weights, remains)
+        factor = _product(_settled_weights(weights, remains))
+        yield 1500 * len(weights)
+    if not factor:
+        return Product(Count(0))
+    parts = independent_parts(remains.sizes, remains.literals, remains.shown, weights)
+    yield 100_000 + 20 * cnf.variables + 60 * len(remains.literals)
+    return Product(Count(factor), tuple(parts))
 
 
 def cases(cnf: Cnf) -> Steps[list[Product]]:
-    """Simplified cases whose counts add up to the whole: one only, if no variable is shown."""
+    """Simplified cases whose counts add up to the whole: one, unchanged, if nothing is shown."""
     if not cnf.shown.any():
-        return [Product(Count(1), [cnf])]
-    uses = np.bincount(np.abs(cnf.literals), minlength=cnf.variables + 1)
-    variable = int(((uses + 1) * cnf.shown).argmax())
+        return [Product(Count(1), (cnf,))]
+    variable = yield from branching_variable(cnf)
     return [(yield from simplify(cnf, [variable])), (yield from simplify(cnf, [-variable]))]
+
+
+def _even(weights: Pairs) -> Flags:
+    return np.array([false == true for false, true in weights], np.uint8)
+
+
+def _forced_by_zeros(weights: Iterable[tuple[Amount, Amount]]) -> Iterator[int]:
+    for variable, (false, true) in enumerate(weights):
+        if not false:
+            yield variable
+        if not true:
+            yield -variable
+
+
+def _merge_weights(weights: Pairs, remains: Remains) -> None:
+    """Multiply the weights of each merged variable into those of its representative."""
+    merges = zip(remains.merged.tolist(), remains.representatives.tolist(), strict=True)
+    for variable, literal in merges:
+        false, true = weights[variable] if literal > 0 else weights[variable][::-1]
+        own_false, own_true = weights[abs(literal)]
+        weights[abs(literal)] = own_false * false, own_true * true
+
+
+def _free(remains: Remains) -> list[int]:
+    """The shown variables that nothing constrains."""
+    free = remains.shown > remains.eliminated
+    for taken in (remains.literals, remains.fixed, remains.merged):
+        free[np.abs(taken)] = False
+    return np.flatnonzero(free).tolist()
+
+
+def _settled_weights(weights: Pairs, remains: Remains) -> list[Amount]:
+    """What each variable that is in no clause any more contributes to the count."""
+    return [
+        *(weights[abs(literal)][literal > 0] for literal in remains.fixed.tolist()),
+        *(weights[variable][0] for variable in np.flatnonzero(remains.eliminated).tolist()),
+        *(weights[variable][0] + weights[variable][1] for variable in _free(remains)),
+    ]
+
+
+def _product(amounts: list[Amount]) -> Amount:
+    """By halves, as a long product taken from left to right needs quadratic time."""
+    if len(amounts) <= 8:
+        return math.prod(amounts)
+    half = len(amounts) // 2
+    return _product(amounts[:half]) * _product(amounts[half:])

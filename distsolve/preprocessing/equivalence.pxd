@@ -1,0 +1,20 @@
+cimport cython
+
+from distsolve.native cimport Flags, Index
+from distsolve.preprocessing.database cimport Database, Ints
+
+cdef Index SETTLED
+
+
+@cython.final
+cdef class Equivalence:
+    cdef Database base
+    cdef Index root, visits, height, rewritten
+    cdef Ints ranks, lowest, cursors, callers, stack
+    cdef Flags written
+
+    cdef void _explore(self, Index root) noexcept
+    cdef void _enter(self, Index code, Index caller) noexcept
+    cdef Index _next_implied(self, Index code) noexcept
+    cdef void _merge_component(self, Index root) noexcept
+    cdef void _rewrite(self, Index clause)

@@ -1,0 +1,19 @@
+cimport cython
+
+from distsolve.native cimport Index, Word, Words
+from distsolve.preprocessing.database cimport Database, Ints
+
+cdef Index MOST_CANDIDATES
+
+
+@cython.final
+cdef class Subsumption:
+    cdef Database base
+    cdef Index clause
+    cdef Words signatures
+    cdef Ints marks
+
+    cdef Word _signature(self, Index clause) noexcept
+    cdef void _apply(self, Index clause) noexcept
+    cdef Index _mark(self, Index clause) noexcept
+    cdef void _compare(self, Index clause, Index other) noexcept
