@@ -8,9 +8,9 @@ ctypedef int32_t[::1] Ints
 
 @cython.final
 cdef class Database:
-    cdef readonly Index variables, length, work
+    cdef readonly Index variables, clauses, length, work
     cdef readonly bint contradictory
-    cdef Index slots, clauses, opened, assigned, propagated, merges, agenda_start, agenda_size
+    cdef Index slots, opened, assigned, propagated, merges, agenda_start, agenda_size
     cdef Ints codes, owners, later, earlier, starts, sizes, heads, counts
     cdef Ints trail, substitutes, merged, agenda
     cdef Flags shown, even, true, eliminated, listed

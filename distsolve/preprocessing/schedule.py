@@ -1,5 +1,8 @@
 """The order in which the techniques take turns, and how much effort each may spend."""
 
+import math
+from collections.abc import Callable
+from functools import partial
 from typing import Protocol
 
 from distsolve.preprocessing.database import Database
@@ -15,56 +18,55 @@ WORTHWHILE = 0.01
 """The share of the literals that a round must remove to earn another."""
 
 
-class Technique(Protocol):
+class Pass(Protocol):
     def run(self, until: Effort) -> bool: ...
 
 
-class Allowance:
-    """What one technique may spend over all its passes: a constant, and some per literal."""
+class Technique:
+    """Makes passes over the clauses while they keep changing, within one allowance for them all."""
 
-    def __init__(self, base: Database, constant: Effort, per_literal: Effort) -> None:
+    def __init__(self, base: Database, start: Callable[[Database], Pass], allowance: float) -> None:
         self._base = base
-        self._left = constant + per_literal * base.length
+        self._start = start
+        self._allowance = allowance
+        self._last_seen: tuple[int, int] | None = None
 
-    def spend(self, technique: Technique) -> Steps[None]:
-        for effort in _steps(self._base, technique) if self._left > 0 else ():
+    def apply(self) -> Steps[None]:
+        base = self._base
+        # Any change shortens the formula or adds a clause.
+        state = base.length, base.clauses
+        if base.contradictory or not base.length or state == self._last_seen:
+            return
+        self._last_seen = state
+        slowness = _slowness(base)
+        current = self._start(base) if self._allowance > 0 else None
+        while current and self._allowance > 0:
+            before = base.work
+            if current.run(before + STEP // slowness):
+                current = None
+            effort = (base.work - before) * slowness + 20_000
+            self._allowance -= effort
             yield effort
-            self._left -= effort
-            if self._left <= 0:
-                return
 
 
 def shrink(base: Database) -> Steps[None]:
     """Simplify in effort linear in the formula's length."""
     base.propagate()
     yield base.work * _slowness(base)
-    dangling = Allowance(base, 50 * MILLISECOND, 800)
-    subsumption = Allowance(base, 60 * MILLISECOND, 300)
-    probing = Allowance(base, 100 * MILLISECOND, 100)
-    elimination = Allowance(base, 50 * MILLISECOND, 300)
+    only_dangling = partial(Elimination, only_dangling=True)
+    dangling = Technique(base, only_dangling, 50 * MILLISECOND + 800 * base.length)
+    equivalence = Technique(base, Equivalence, math.inf)
+    subsumption = Technique(base, Subsumption, 60 * MILLISECOND + 200 * base.length)
+    probing = Technique(base, Probing, 100 * MILLISECOND + 30 * base.length)
+    elimination = Technique(base, Elimination, 50 * MILLISECOND + 200 * base.length)
     for _ in range(MOST_ROUNDS):
-        if base.contradictory or not base.length:
-            return
         length = base.length
         # Gates are easiest to see before anything has rewritten them.
-        yield from dangling.spend(Elimination(base, only_dangling=True))
-        yield from _steps(base, Equivalence(base))
-        yield from subsumption.spend(Subsumption(base))
-        yield from probing.spend(Probing(base))
-        yield from _steps(base, Equivalence(base))
-        yield from elimination.spend(Elimination(base))
+        for technique in (dangling, equivalence, subsumption, probing, equivalence, elimination):
+            yield from technique.apply()
         if abs(length - base.length) <= WORTHWHILE * length:
             break
-    yield from subsumption.spend(Subsumption(base))
-
-
-def _steps(base: Database, technique: Technique) -> Steps[None]:
-    over = base.contradictory
-    slowness = _slowness(base)
-    while not over:
-        before = base.work
-        over = technique.run(before + STEP // slowness)
-        yield (base.work - before) * slowness + 20_000
+    yield from subsumption.apply()
 
 
 def _slowness(base: Database) -> int:
