@@ -38,10 +38,6 @@ class Memory(NamedTuple):
             "raise the limit, or use the algorithm auto with no i-bound, which fits any limit"
         )
 
-    @staticmethod
-    def needed_for_tables(size: int) -> int:
-        return int(size / _TABLE_SHARE) + 1
-
 
 def in_units(size: float) -> str:
     """Such as 3.2G."""

@@ -111,7 +111,7 @@ class Reply(NamedTuple):
 
 
 _RECORDS: tuple[type[Any], ...] = (
-    *(Order, Reply, Frame, Summary, Value),
+    *(tuple, Order, Reply, Frame, Summary, Value),
     *(Explore, Explored, Complete, Completed),
     *(Rank, Ranked, Lead, Detour),
     *(KeepCounting, Divide, Cnf, Factor, Factors, Count, Product, Settings, Tally),
@@ -143,7 +143,7 @@ def _encode(item: Any) -> object:
         return msgpack.ExtType(_ARRAY, pack((item.dtype.str, item.shape, item.tobytes())))
     if isinstance(item, np.generic):
         return item.item()
-    return list(item) if type(item) is tuple else [_TAGS[type(item)], *item]
+    return [_TAGS[type(item)], *item]
 
 
 def _decode_extension(code: int, data: bytes) -> object:
@@ -156,4 +156,6 @@ def _decode_extension(code: int, data: bytes) -> object:
 
 
 def _decode_array(items: list[Any]) -> object:
-    return items[0](*items[1:]) if items and isinstance(items[0], type) else items
+    if not items or not isinstance(items[0], type):
+        return items
+    return tuple(items[1:]) if items[0] is tuple else items[0](*items[1:])
