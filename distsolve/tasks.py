@@ -6,14 +6,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
-from distsolve.answer import Answer
-from distsolve.audience import Audience
 from distsolve.errors import InputError
 from distsolve.formats.reading import CountableOrPath, ModelOrPath, as_countable, as_model
 from distsolve.model.formula import Formula
 from distsolve.model.model import Model
 from distsolve.options import Keywords, Options, Task
 from distsolve.result import Progress, Result, Solution, Stats
+from distsolve.runs.answer import Answer
+from distsolve.runs.audience import Audience
 from distsolve.stopping import Stopped, StopRule
 from distsolve.trace import TraceWriter
 
@@ -92,11 +92,11 @@ def running(
             if on_read is not None:
                 on_read(model)
             if task == "bound":
-                from distsolve.bounding import bound_result
+                from distsolve.runs.bounding import bound_result
 
                 answer = Answer(bound_result(model, options, stop, watch))
             else:
-                from distsolve.optimisation import Optimisation
+                from distsolve.runs.optimisation import Optimisation
 
                 audience = Audience(trace, options.callback, stop)
                 improved = audience.tell if audience.present else None
@@ -120,7 +120,7 @@ def counting(
     on_read: Callable[[Model | Formula], None] | None = None,
 ) -> Iterator[Result]:
     """What `running` is to the other tasks."""
-    from distsolve.model_counting import ModelCounting
+    from distsolve.runs.model_counting import ModelCounting
 
     with ExitStack() as resources:
         try:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from distsolve import Improvement
-from distsolve.audience import Audience
+from distsolve.runs.audience import Audience
 from distsolve.stopping import StopRule
 
 STEP = Improvement(1.0, 5, 3, "aobb", [0])

@@ -3,7 +3,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import distsolve
-from distsolve import bounding
 from distsolve.errors import LimitError
 from distsolve.model.checker import objective
 from distsolve.model.encoding import encode
@@ -11,6 +10,7 @@ from distsolve.model.generators import generate
 from distsolve.model.model import Model
 from distsolve.native import FORBIDDEN
 from distsolve.options import HEURISTICS, PARTITIONINGS, Options
+from distsolve.runs import bounding
 from distsolve.steps import MILLISECOND
 from distsolve.stopping import StopRule
 from tests.brute_force import solutions

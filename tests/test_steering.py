@@ -13,7 +13,7 @@ import distsolve
 from distsolve import InputError, count_optima, generate, solve
 from distsolve.formats.writing import write
 from distsolve.model.checker import objective
-from distsolve.optimisation import Optimisation
+from distsolve.runs.optimisation import Optimisation
 from distsolve.trace import read_trace
 from tests import brute_force
 from tests.strategies import models

@@ -7,7 +7,7 @@ may come in any order, twice, or never.
 from typing import NamedTuple
 
 from distsolve.actors.agenda import Agenda
-from distsolve.actors.job import Errand
+from distsolve.actors.jobs.job import Errand
 from distsolve.actors.messages import Advance, Order, Reply, pack, unpack
 from distsolve.actors.portfolio import Member, Portfolio
 from distsolve.steps import MILLISECOND, Effort

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from distsolve.actors.exploration import NODES_PER_TURN
-from distsolve.actors.job import Job
+from distsolve.actors.jobs.exploration import NODES_PER_TURN
+from distsolve.actors.jobs.job import Job
+from distsolve.actors.jobs.proof import Census, Proof
+from distsolve.actors.jobs.ranking import Ranking
+from distsolve.actors.jobs.rounds import Deepening, WeightedProof
+from distsolve.actors.jobs.solo import Solo, SoloRanking
 from distsolve.actors.portfolio import Member, Portfolio
-from distsolve.actors.proof import Census, Proof
-from distsolve.actors.ranking import Ranking
-from distsolve.actors.rounds import Deepening, WeightedProof
 from distsolve.actors.scoreboard import Scoreboard
-from distsolve.actors.solo import Solo, SoloRanking
 from distsolve.search.weights import WeightSchedule
 
 LOCAL = ("local-search", "lns")

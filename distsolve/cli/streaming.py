@@ -3,9 +3,9 @@
 import json
 from collections.abc import Iterable, Iterator
 
-from distsolve.answer import Answer
 from distsolve.cli import report
 from distsolve.options import Task
+from distsolve.runs.answer import Answer
 
 _SETTLED_LAST = ("status", "stats")
 """These come after the solutions, since a listing that is cut short changes them."""

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from distsolve.actors import count_bounds
-from distsolve.actors.count_bounds import CountBounds
-from distsolve.actors.proof import Census
+from distsolve.actors.jobs import count_bounds
+from distsolve.actors.jobs.count_bounds import CountBounds
+from distsolve.actors.jobs.proof import Census
 from distsolve.inference.partition import Limit, partition
 from distsolve.inference.sum_bounds import demand
 from distsolve.model.encoding import encode

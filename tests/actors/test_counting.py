@@ -11,7 +11,7 @@ import distsolve
 from distsolve.actors import counters
 from distsolve.actors.agenda import Alone
 from distsolve.actors.coordinator import Coordinator
-from distsolve.actors.counting import Counting
+from distsolve.actors.jobs.counting import Counting
 from distsolve.actors.worker import Worker
 from distsolve.counting.factorisation import factorise
 from distsolve.counting.methods import new_counter

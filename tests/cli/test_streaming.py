@@ -4,8 +4,8 @@ from itertools import count, islice
 import pytest
 
 from distsolve import Result
-from distsolve.answer import Answer
 from distsolve.cli.streaming import as_json, as_text
+from distsolve.runs.answer import Answer
 from distsolve.stopping import StopRule
 
 

@@ -7,8 +7,8 @@ the cache, so it never counts the ties of a solution that is later beaten.
 from functools import partial
 from typing import Protocol
 
-from distsolve.actors.exploration import Exploration
-from distsolve.actors.job import Errand
+from distsolve.actors.jobs.exploration import Exploration
+from distsolve.actors.jobs.job import Errand
 from distsolve.actors.messages import Complete, Completed
 from distsolve.actors.scoreboard import Scoreboard
 from distsolve.inference.semirings import CountedOptimum, Optimum

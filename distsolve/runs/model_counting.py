@@ -7,9 +7,9 @@ from fractions import Fraction
 
 from distsolve.actors.agenda import Alone
 from distsolve.actors.coordinator import Coordinator
-from distsolve.actors.counting import Counting
 from distsolve.actors.crew import Crew
 from distsolve.actors.driver import Driver
+from distsolve.actors.jobs.counting import Counting
 from distsolve.actors.memory import Memory
 from distsolve.counting.problems import Amount, Count, Product, Settings
 from distsolve.errors import InputError

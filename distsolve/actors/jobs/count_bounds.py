@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from distsolve.actors.frontier import Branch, Choice, Frontier, Leaf
+from distsolve.actors.jobs.frontier import Branch, Choice, Frontier, Leaf
 from distsolve.inference.buckets import Buckets
 from distsolve.inference.partition import Limit, Partition, partition
 from distsolve.inference.semirings import CountedOptimum, Value

@@ -10,16 +10,16 @@ from distsolve.actors.lineup import LOCAL
 from distsolve.model.encoding import encode
 from distsolve.model.model import Model
 from distsolve.options import Options, Task
-from distsolve.reporting import Reporter
 from distsolve.result import Improvement, Progress, Result, Solution
-from distsolve.run import Run
+from distsolve.runs.reporting import Reporter
+from distsolve.runs.run import Run
+from distsolve.runs.starting import starting_assignment
 from distsolve.search import runner
-from distsolve.starting import starting_assignment
 from distsolve.steps import SECOND
 from distsolve.stopping import Stopped, StopRule
 
 if TYPE_CHECKING:
-    from distsolve.optima_survey import OptimaSurvey
+    from distsolve.runs.optima_survey import OptimaSurvey
 
 _STALL = 3 * SECOND
 """With no time limit, local search ends this long after doubling the effort of its last gain."""
@@ -71,7 +71,7 @@ class Optimisation:
 
     @cached_property
     def _survey(self) -> "OptimaSurvey":
-        from distsolve.optima_survey import OptimaSurvey
+        from distsolve.runs.optima_survey import OptimaSurvey
 
         return OptimaSurvey(self._run, self._reporter, self._options.seed)
 

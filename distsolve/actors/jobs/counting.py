@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from distsolve.actors.job import Errand, Job
+from distsolve.actors.jobs.job import Errand, Job
+from distsolve.actors.jobs.pieces import Case, Piece
 from distsolve.actors.messages import Divide, KeepCounting
-from distsolve.actors.pieces import Case, Piece
 from distsolve.counting.problems import Count, Product, Settings, Tally
 from distsolve.steps import MILLISECOND, Effort
 

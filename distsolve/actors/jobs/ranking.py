@@ -10,11 +10,11 @@ from itertools import chain
 
 import numpy as np
 
-from distsolve.actors.exploration import NODES_PER_TURN
-from distsolve.actors.frontier import Frontier
-from distsolve.actors.job import Errand, Job
+from distsolve.actors.jobs.exploration import NODES_PER_TURN
+from distsolve.actors.jobs.frontier import Frontier
+from distsolve.actors.jobs.job import Errand, Job
+from distsolve.actors.jobs.proof import Proof
 from distsolve.actors.messages import Rank
-from distsolve.actors.proof import Proof
 from distsolve.actors.scoreboard import Scoreboard
 from distsolve.inference.semirings import Value
 from distsolve.native import FORBIDDEN, Cost

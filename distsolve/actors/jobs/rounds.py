@@ -5,8 +5,8 @@ All of them read and write the one cache, so a round reuses what earlier ones es
 
 import math
 
-from distsolve.actors.job import Errand
-from distsolve.actors.proof import Proof
+from distsolve.actors.jobs.job import Errand
+from distsolve.actors.jobs.proof import Proof
 from distsolve.actors.scoreboard import Scoreboard
 from distsolve.native import FORBIDDEN, Cost
 from distsolve.search.weights import WeightSchedule

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import islice
 
-from distsolve.actors.count_bounds import CountBounds
-from distsolve.actors.proof import Census
+from distsolve.actors.jobs.count_bounds import CountBounds
+from distsolve.actors.jobs.proof import Census
 from distsolve.optima.optimal_set import OptimalSet
-from distsolve.reporting import Reporter
 from distsolve.result import Solution
-from distsolve.run import Run
+from distsolve.runs.reporting import Reporter
+from distsolve.runs.run import Run
 from distsolve.steps import MILLISECOND, Effort
 
 _BOUNDING_EFFORT = 170 * MILLISECOND

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from distsolve.actors.frontier import Frontier, Leaf, Opening
-from distsolve.actors.job import Errand, Job
+from distsolve.actors.jobs.frontier import Frontier, Leaf, Opening
+from distsolve.actors.jobs.job import Errand, Job
 from distsolve.actors.messages import Explore, Explored
 from distsolve.inference.semirings import CountedOptimum, Optimum
 from distsolve.native import Cost

@@ -16,8 +16,8 @@ from distsolve.model.encoding import encode
 from distsolve.model.model import Model
 from distsolve.native import Cost
 from distsolve.options import Options
-from distsolve.reporting import Reporter
 from distsolve.result import Progress, Result, Stats
+from distsolve.runs.reporting import Reporter
 from distsolve.search.planner import Planner
 from distsolve.search.runner import Solution
 from distsolve.search.space import private_entries

@@ -5,7 +5,7 @@ If that worker is lost its successor starts afresh, and only the scoreboard reme
 
 from functools import partial
 
-from distsolve.actors.job import Errand, Job
+from distsolve.actors.jobs.job import Errand, Job
 from distsolve.actors.messages import Advance
 from distsolve.actors.scoreboard import Scoreboard
 from distsolve.native import Cost
