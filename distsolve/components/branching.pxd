@@ -1,7 +1,8 @@
 cimport cython
 
+from distsolve.components.dangling cimport lowest_bit
 from distsolve.components.learning cimport Learner
-from distsolve.components.splitting cimport Components, lowest_bit
+from distsolve.components.splitting cimport Components
 from distsolve.native cimport Flags, Index, Word, Words
 
 

@@ -5,11 +5,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 if not cython.compiled:
+    from distsolve.components.dangling import lowest_bit
     from distsolve.components.learning import Learner
-    from distsolve.components.splitting import Components, lowest_bit
+    from distsolve.components.splitting import Components
     from distsolve.native import Flags, Index, Word
 
-ACTIVITY_WEIGHT = 10.0
+ACTIVITY_WEIGHT = 2.0
 """How many clauses a part in the latest conflict is worth."""
 HALF_LIFE = 128
 """Of activity, in decisions."""

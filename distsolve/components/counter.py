@@ -4,6 +4,7 @@ import numpy as np
 
 from distsolve.components.branching import Brancher
 from distsolve.components.cache import ComponentCache
+from distsolve.components.dangling import Pruner
 from distsolve.components.decomposition import guide_for
 from distsolve.components.layout import layout_of
 from distsolve.components.learning import Learner
@@ -66,7 +67,6 @@ def _plan(cnf: Cnf, settings: Settings) -> Steps[tuple[Search, Arithmetic]]:
     members = np.abs(signed) - 1
     guide = yield from guide_for(cnf.variables, starts, members, settings.seed)
     literals = 2 * np.argsort(guide.order)[members] + (signed < 0)
-    layout = yield from layout_of(cnf.variables, starts, literals)
 
     fixed = BYTES_PER_VARIABLE * cnf.variables + BYTES_PER_LITERAL * len(literals)
     memory = max(0, settings.memory_bytes - fixed)
@@ -79,8 +79,11 @@ def _plan(cnf: Cnf, settings: Settings) -> Steps[tuple[Search, Arithmetic]]:
     arithmetic = Arithmetic(shown, weights, rational=settings.rational)
     numbers = yield from arithmetic.machine(stack_words)
 
+    balanced = [false == true for false, true in weights or [(1, 1)] * cnf.variables]
+    layout = yield from layout_of(starts, literals, np.array(balanced, dtype=bool))
+
     state = Propagator(cnf.variables, starts, literals, learnt_cells)
-    components = Components(layout, state, numbers, stack_words)
+    components = Components(layout, state, Pruner(layout.gates, shown, numbers), stack_words)
     brancher = Brancher(components, Learner(state), shown, guide.priorities)
     search = Search(brancher, ComponentCache(memory * 3 // 4))
     yield 200_000 + 50 * len(literals)

@@ -7,9 +7,13 @@ literals. A clause of two needs no node: it is unsatisfied just when both variab
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from distsolve.native import Indices, Words
 from distsolve.steps import Steps
+
+MOST_GATE_USES = 48
+LONGEST_GATE_CLAUSE = 12
 
 
 class Sets(NamedTuple):
@@ -17,6 +21,19 @@ class Sets(NamedTuple):
 
     starts: Indices
     pairs: Words
+
+
+class Gates(NamedTuple):
+    """The clauses of the variables that may come to dangle (see dangling.py)."""
+
+    literals: Indices
+    use_starts: Indices
+    """By variable, into `uses`."""
+    uses: Indices
+    """Four numbers for each clause: a node that is present while it is unsatisfied, its start
+    and stop among the literals, and whether it negates the variable."""
+    nearby: Sets
+    """By variable: those that may dangle and share a short clause with it."""
 
 
 class Layout(NamedTuple):
@@ -28,10 +45,15 @@ class Layout(NamedTuple):
     """By node: a clause's variables; a variable's clauses, and its partners in clauses of two."""
     satisfied: Sets
     """By literal: the clauses that have it."""
+    gates: Gates
 
 
-def layout_of(variables: int, starts: Indices, literals: Indices) -> Steps[Layout]:
-    """Clauses are numbered by their last variable, so that a component takes few words."""
+def layout_of(starts: Indices, literals: Indices, balanced: NDArray[np.bool_]) -> Steps[Layout]:
+    """`balanced` tells for each variable whether its two weights are equal.
+
+    Clauses are numbered by their last variable, so that a component takes few words.
+    """
+    variables = len(balanced)
     sizes = np.diff(starts)
     members = literals >> 1
     owners = np.repeat(np.arange(len(sizes)), sizes)
@@ -59,7 +81,32 @@ def layout_of(variables: int, starts: Indices, literals: Indices) -> Steps[Layou
     every_node = np.concatenate([np.arange(variables), nodes[long]])
     everything = _sets(1, np.zeros_like(every_node), every_node).pairs
     yield 100_000 + 80 * len(literals)
-    return Layout(variable_words, words, everything, neighbours, satisfied)
+
+    gates = _gates(starts, literals, nodes, balanced)
+    yield 100_000 + 250 * len(gates.uses) // 4
+    return Layout(variable_words, words, everything, neighbours, satisfied, gates)
+
+
+def _gates(
+    starts: Indices, literals: Indices, nodes: Indices, balanced: NDArray[np.bool_]
+) -> Gates:
+    members = literals >> 1
+    sizes = np.diff(starts)
+    eligible = balanced & (np.bincount(members, minlength=len(balanced)) <= MOST_GATE_USES)
+    places = np.flatnonzero(eligible[members] & np.repeat(sizes > 1, sizes))
+    places = places[np.argsort(members[places], kind="stable")]
+    users = members[places]
+    clauses = np.searchsorted(starts, places, side="right") - 1
+    firsts, stops = starts[clauses], starts[clauses + 1]
+    partners = members[firsts] ^ members[stops - 1] ^ users
+    witnesses = np.where(sizes[clauses] == 2, partners, nodes[clauses])
+    uses = np.column_stack([witnesses, firsts, stops, literals[places] & 1]).ravel()
+    use_starts = 4 * np.searchsorted(users, np.arange(len(balanced) + 1))
+
+    spans = np.where(sizes[clauses] <= LONGEST_GATE_CLAUSE, sizes[clauses], 0)
+    beside = np.repeat(firsts + spans - spans.cumsum(), spans) + np.arange(spans.sum())
+    nearby = _sets(len(balanced), members[beside], np.repeat(users, spans))
+    return Gates(literals, use_starts, uses, nearby)
 
 
 def _sets(count: int, owners: Indices, members: Indices) -> Sets:

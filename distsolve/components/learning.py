@@ -15,7 +15,7 @@ if not cython.compiled:
 _IMPLIED = cython.declare(Index, 1)  # in the clause, or false whenever the clause is
 _NEEDED = cython.declare(Index, 2)
 _DEEPEST_PROOF = cython.declare(Index, 30)
-_CONFLICTS_PER_REDUCTION = cython.declare(Index, 2000)
+_CONFLICTS_PER_REDUCTION = cython.declare(Index, 500)
 _LONGEST_LIFE = cython.declare(Index, 30)
 
 

@@ -62,7 +62,7 @@ class Search:
 
     def _effort(self) -> Index:
         searching: Index = self.state.effort + self.components.effort + self.brancher.effort
-        return searching + self.cache.effort + self.numbers.effort
+        return searching + self.components.pruner.effort + self.cache.effort + self.numbers.effort
 
     def _step(self) -> None:
         self.state.effort += 20

@@ -1,16 +1,15 @@
 cimport cython
 
+from distsolve.components.dangling cimport Pruner, lowest_bit
 from distsolve.components.numbers cimport Numbers
 from distsolve.components.propagation cimport Propagator
 from distsolve.native cimport Index, Indices, Word, WordPointer, Words
-
-cdef extern from *:
-    Index lowest_bit "__builtin_ctzll" (Word word) noexcept nogil
 
 
 @cython.final
 cdef class Components:
     cdef Propagator state
+    cdef Pruner pruner
     cdef Numbers numbers
     cdef Index variable_words, number_bits, most_pairs
     cdef Indices neighbour_starts, satisfied_starts

@@ -11,13 +11,9 @@ import numpy as np
 from distsolve.components.layout import Layout
 
 if not cython.compiled:
-    from distsolve.components.numbers import Numbers
+    from distsolve.components.dangling import Pruner, lowest_bit
     from distsolve.components.propagation import Propagator
     from distsolve.native import Index, Word, WordPointer
-
-    def lowest_bit(word: Word) -> Index:
-        return (word & -word).bit_length() - 1
-
 
 _ONE = cython.declare(Word, 1)
 
@@ -25,9 +21,10 @@ _ONE = cython.declare(Word, 1)
 class Components:
     """Starts with the whole formula. Component c is `pairs[bounds[c] : bounds[c + 1]]`."""
 
-    def __init__(self, layout: Layout, state: Propagator, numbers: Numbers, room: int) -> None:
+    def __init__(self, layout: Layout, state: Propagator, pruner: Pruner, room: int) -> None:
         self.state = state
-        self.numbers = numbers
+        self.pruner = pruner
+        self.numbers = pruner.numbers
         self.variable_words = layout.variable_words
         self.number_bits = layout.words.bit_length()
         self.neighbour_starts, self.neighbours = layout.neighbours
@@ -78,7 +75,7 @@ class Components:
     def split(self, since: Index) -> None:
         """Push the parts that the trail from `since` leaves of the top component.
 
-        Also pushes a number: the weight of its variables that are now assigned or free.
+        Also pushes a number: the weight of its variables that are now assigned, dangling or free.
         Propagation must be complete.
         """
         first: Index = self.bounds[self.count - 1]
@@ -89,6 +86,7 @@ class Components:
         self.effort += 50 + 3 * (stop - first)
         self.numbers.push_power(0)
         self._remove_assigned(since)
+        self.pruner.prune(cython.address(self.unreached[0]))
         for pair in range(first, stop, 2):
             word: Index = self.pairs[pair]
             while self.unreached[word]:
@@ -113,6 +111,7 @@ class Components:
                 continue
             self.unreached[variable >> 6] ^= bit
             self.numbers.weigh(3 * variable + (literal & 1))
+            self.pruner.suspect_around(variable)
             first: Index = self.satisfied_starts[literal]
             stop: Index = self.satisfied_starts[literal + 1]
             for pair in range(first, stop, 2):

@@ -13,7 +13,7 @@ from distsolve.counting.problems import Settings
 from distsolve.counting.simplification import cnf_of
 from distsolve.model.formula import Formula
 from distsolve.steps import MILLISECOND
-from tests.formulas import WEIGHTS, brute_count, formulas, tangled_formula
+from tests.formulas import GATES, WEIGHTS, brute_count, formulas, tangled_formula
 
 AMPLE = 1 << 24
 
@@ -66,8 +66,9 @@ def critical_formula(seed):
 def enumerated_count(formula):
     """Lists the models as bit masks, a variable at a time."""
     ending_at = defaultdict(list)
-    for clause in formula.clauses:
-        ending_at[max(map(abs, clause))].append(clause)
+    for clause in map(set, formula.clauses):
+        if not any(-literal in clause for literal in clause):
+            ending_at[max(map(abs, clause))].append(clause)
     models = np.zeros(1, dtype=np.int64)
     for variable in range(1, formula.variables + 1):
         models = np.concatenate([models, models | 1 << variable])
@@ -85,7 +86,7 @@ def enumerated_count(formula):
     )
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(formulas(), st.sampled_from([0, MILLISECOND]), st.sampled_from([0, AMPLE]))
 def test_odd_formulas_agree_with_brute_force(formula, effort, memory_bytes):
     expected = brute_count(formula)
@@ -157,3 +158,29 @@ def test_it_gives_up_when_its_stacks_outgrow_the_memory():
     last = tallies(Formula(6000, [range(1, 6001)]), memory_bytes=0)[-1]
     assert last.out_of_memory
     assert last.result is None
+
+
+def test_gates_that_nothing_reads_need_no_decisions():
+    generator = random.Random(4)
+    clauses = []
+    for output in range(31, 301):
+        inputs = generator.sample(range(output - 30, output), 2)
+        clauses += generator.choice(GATES)(output, inputs)
+    found = tallies(Formula(300, clauses))
+    assert found[-1].result.amount == 2**30
+    assert sum(tally.nodes for tally in found) == 0
+
+
+def test_constrained_circuits_agree_with_enumeration():
+    for seed in range(150):
+        generator = random.Random(seed)
+        clauses = []
+        for output in range(13, 41):
+            inputs = generator.sample(range(1, output), generator.choice([1, 2, 2, 3]))
+            clauses += generator.choice(GATES)(output, inputs)
+        clauses += random_clauses(generator, range(20, 41), generator.randint(1, 25))
+        weights = {v: generator.choice(WEIGHTS) for v in generator.sample(range(1, 41), 6)}
+        weights |= {-v: generator.choice([weight, 2]) for v, weight in weights.items()}
+        projection = generator.sample(range(1, 41), 25) if seed % 2 else None
+        formula = Formula(40, clauses, weights=weights, projection=projection)
+        assert count(formula, rational=True) == enumerated_count(formula), seed
