@@ -1,5 +1,6 @@
 """Decides when a run ends early, so that no algorithm needs a policy on clocks or signals."""
 
+import gc
 import signal
 import threading
 import time
@@ -70,7 +71,9 @@ class StopRule:
         """
         with _handling(signal.SIGALRM, self._on_alarm, always=False) as handled:
             remaining = self.remaining() if handled else None
+            collecting = gc.isenabled()
             try:
+                gc.disable()  # a finaliser would swallow the exception, and print it
                 self._preempting = True
                 if self.reason():
                     raise Stopped
@@ -81,6 +84,8 @@ class StopRule:
                 self._preempting = False
                 if remaining is not None:
                     signal.setitimer(signal.ITIMER_REAL, 0)
+                if collecting:
+                    gc.enable()
 
     def _on_signal(self, number: int, _frame: FrameType | None) -> None:
         if number == signal.SIGINT:

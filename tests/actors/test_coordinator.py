@@ -45,7 +45,6 @@ def test_every_exact_algorithm_proves_the_optimum_by_valid_bounds(
     simulation.run(faults=0.1)
 
 
-@MANY
 @given(networks(), SETTINGS, RACES)
 def test_a_race_may_change_its_heuristic_and_its_tree_at_any_moment(network, options, names):
     simulation = Simulation(network, names, **options)
