@@ -34,12 +34,10 @@ class Driver:
             self._crew.await_actors(_POLL_SECONDS)
 
     def drive(self, steps: Steps[T]) -> T:
-        """Take all the steps here. The workers pause, leaving the cores to this process."""
+        """Take all the steps in this process."""
         try:
             while True:
-                self._attend()
-                with self._stop.preempting():
-                    advance(steps, 10 * MILLISECOND)
+                self._take_steps(steps)
         except StopIteration as end:
             return end.value
 
@@ -47,6 +45,12 @@ class Driver:
         self._tick()
         if self._stop.reason():
             raise Stopped
+
+    def _take_steps(self, steps: Steps[T]) -> None:
+        """Only a few. Raises StopIteration after the last."""
+        self._attend()
+        with self._stop.preempting():
+            advance(steps, 10 * MILLISECOND)
 
     def _step(self) -> None:
         if not self._exchange() and not self._coordinator.finished:
@@ -56,20 +60,26 @@ class Driver:
         """Give every idle worker an order, and take in replies. False if no one has any work."""
         self._attend()
         started = time.monotonic()
-        exact = planned and not self._crew.is_warming_up
         idle = self._crew.idle()
-        for worker in idle:
-            if order := self._coordinator.assign(worker, self._crew.size, exact):
-                self._crew.submit(worker, order)
+        self._give_orders(idle, planned)
         if len(idle) == self._crew.size and not self._coordinator.is_waiting:
             return False
-        for worker, reply in self._crew.collect(_POLL_SECONDS):
+        self._take_replies(_POLL_SECONDS)
+        self.search_seconds += time.monotonic() - started
+        return True
+
+    def _give_orders(self, workers: list[int], planned: bool) -> None:
+        exact = planned and not self._crew.is_warming_up
+        for worker in workers:
+            if order := self._coordinator.assign(worker, self._crew.size, exact):
+                self._crew.submit(worker, order)
+
+    def _take_replies(self, timeout: float) -> None:
+        for worker, reply in self._crew.collect(timeout):
             if reply is None:
                 self._coordinator.lose(worker)
             else:
                 self._coordinator.receive(reply)
-        self.search_seconds += time.monotonic() - started
-        return True
 
     def _stand_idle(self) -> None:
         if self._crew.is_warming_up:

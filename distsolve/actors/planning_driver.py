@@ -10,7 +10,8 @@ from distsolve.actors.driver import Driver
 from distsolve.actors.plan import Plan, PlanMemory
 from distsolve.actors.worker import PLAN
 from distsolve.search.planner import Planner
-from distsolve.steps import MILLISECOND, SECOND, Effort
+from distsolve.search.space import SearchSpace
+from distsolve.steps import MILLISECOND, SECOND, Effort, Steps
 from distsolve.stopping import StopRule
 
 
@@ -47,7 +48,7 @@ class PlanningDriver(Driver):
     def _improve_plan(self, planner: Planner, effort: Effort) -> None:
         started = time.monotonic()
         try:
-            space = self.drive(planner.improve(effort, self._memory.allocate))
+            space = self._plan_beside_search(planner.improve(effort, self._memory.allocate))
         finally:
             self.planning_seconds[planner.heuristic] += time.monotonic() - started
         if space is not None:
@@ -56,6 +57,17 @@ class PlanningDriver(Driver):
             )
             self.plan = self._memory.plan(space)
             self._crew.share(PLAN, self.plan)
+
+    def _plan_beside_search(self, steps: Steps[SearchSpace | None]) -> SearchSpace | None:
+        """Much of planning uses one core, so one worker gives way to it and the others go on."""
+        try:
+            while not self._coordinator.finished:
+                self._take_steps(steps)
+                self._take_replies(0)
+                self._give_orders(self._crew.idle()[1:], planned=self.plan is not None)
+        except StopIteration as end:
+            return end.value
+        return None
 
     def _stand_idle(self) -> None:
         """Idle time counts towards the next plan, which may also let a best-first search fit."""

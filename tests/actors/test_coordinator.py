@@ -1,3 +1,5 @@
+from itertools import count
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -45,13 +47,16 @@ def test_every_exact_algorithm_proves_the_optimum_by_valid_bounds(
     simulation.run(faults=0.1)
 
 
+@MANY
 @given(networks(), SETTINGS, RACES)
 def test_a_race_may_change_its_heuristic_and_its_tree_at_any_moment(network, options, names):
     simulation = Simulation(network, names, **options)
     simulation.new_tree(1)
-    rng = simulation.rng
+    rng, steps = simulation.rng, count()
 
     def change():
+        if next(steps) > 300:  # best-first search starts afresh at each change, and must end
+            return
         if rng.random() < 0.03 and simulation.trees < 3:
             simulation.new_tree(rng.randint(0, 4))
         elif rng.random() < 0.1:
