@@ -22,6 +22,7 @@ lint: $(INSTALLED)
 # The package refuses to import while a kernel is missing or stale.
 build: $(INSTALLED)
 	@$(BIN)/python -c "import distsolve" 2>/dev/null || $(BIN)/python setup.py -q build_ext --inplace
+	@$(BIN)/python -m compileall -q distsolve
 
 clean:
 	rm -rf build dist distsolve.egg-info
