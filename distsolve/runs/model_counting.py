@@ -40,7 +40,7 @@ class ModelCounting:
         settings = Settings(
             memory.tables + memory.cache,
             options.seed,
-            options.rational,
+            options.rational or _may_cancel(model),
             options.marginals,
             options.diagram_order,
             options.cluster_order,
@@ -124,6 +124,11 @@ class ModelCounting:
             stopped=None if finished else self._stop.reason(),
             contributions=contributions,
         )
+
+
+def _may_cancel(model: Model | Formula) -> bool:
+    """Cases of opposite sign must not be rounded, though each may have no negative weight left."""
+    return isinstance(model, Formula) and any(weight < 0 for weight in model.weights.values())
 
 
 def _methods(model: Model | Formula, options: Options) -> tuple[str, ...]:

@@ -89,6 +89,20 @@ def test_every_method_gives_the_partition_function(algorithm, model):
     assert (result.status, float(result.count)) == ("exact", pytest.approx(amount))
 
 
+def test_cases_that_nearly_cancel_are_not_rounded(monkeypatch):
+    def counter(method, problem, settings):
+        is_signed = any(weight < 0 for pair in problem.weights for weight in pair)
+        return Cramped() if is_signed else new_counter(method, problem, settings)
+
+    monkeypatch.setattr(counters, "new_counter", counter)
+    weights = {-1: -1, -13: Fraction(1, 10**20)}
+    weights |= {sign * v: Fraction(5 + 2 * sign, 10) for v in range(2, 13) for sign in (-1, 1)}
+    clauses = [[s, s * v, s * (v + 1), 13] for v in range(2, 12) for s in (-1, 1)]
+    formula = distsolve.Formula(13, clauses, weights=weights)
+    result = distsolve.count(formula, algorithm="add", workers=1)
+    assert float(result.count) == pytest.approx(float(brute_count(formula)), rel=1e-9, abs=0)
+
+
 def hard_formula(variables):
     rng = random.Random(0)
     draw = (rng.sample(range(1, variables + 1), 3) for _ in range(2 * variables))
