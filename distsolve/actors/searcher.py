@@ -18,7 +18,6 @@ from distsolve.search.spill import Spill
 from distsolve.search.witnesses import Witnesses
 from distsolve.steps import Effort
 
-_EFFORT_PER_SLICE = 200_000
 _EFFORT_PER_FRAME = 5_000
 
 
@@ -52,7 +51,7 @@ class Searcher:
                 outcome = self._explore(search, request, effort)
             else:
                 outcome = self._complete(search, request, effort)
-        spent = _EFFORT_PER_SLICE + overhead + search.effort - effort_before
+        spent = overhead + search.effort - effort_before
         return outcome, spent, search.nodes - nodes_before
 
     @cached_property

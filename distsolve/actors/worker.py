@@ -16,6 +16,8 @@ from distsolve.steps import Effort
 TASK, PLAN, BUCKETS = range(3)
 """The keys under which payloads are shared."""
 
+_EFFORT_PER_ORDER = 200_000
+
 
 class Worker:
     def __init__(self) -> None:
@@ -38,7 +40,11 @@ class Worker:
         started = time.monotonic()
         order: Order = unpack(data)
         outcome, effort, nodes = self._carry_out(order)
-        return pack(Reply(order.ticket, effort, nodes, time.monotonic() - started, outcome))
+        return pack(
+            Reply(
+                order.ticket, _EFFORT_PER_ORDER + effort, nodes, time.monotonic() - started, outcome
+            )
+        )
 
     def _carry_out(self, order: Order) -> tuple[object, Effort, int]:
         request = order.request
