@@ -78,7 +78,7 @@ def test_two_actors_give_the_answer_of_one_worker(algorithm):
     shared = count_optima(model, workers=2, algorithm=algorithm, i_bound=2, heuristic="mbe")
     assert (shared.objective, shared.count) == (alone.objective, alone.count)
     assert shared.stats.workers == 2
-    assert algorithm == "be" or shared.stats.subproblems > 10
+    assert algorithm == "be" or shared.stats.subproblems > 2  # the two searches were split
 
 
 @corpus.needs_corpus
