@@ -73,12 +73,12 @@ def test_tables_that_cannot_fit_are_refused_with_the_memory_they_need(options):
 @pytest.mark.usefixtures("ray_instance")
 @pytest.mark.parametrize("algorithm", ["be", "aobb", "braobb"])
 def test_two_actors_give_the_answer_of_one_worker(algorithm):
-    model = generate("grid", 10, perturbation=0.6, seed=3)
+    model = generate("grid", 12, perturbation=0.6, seed=3)
     alone = count_optima(model, workers=1, algorithm="be")
-    shared = count_optima(model, workers=2, algorithm=algorithm, i_bound=2, heuristic="mbe")
+    shared = count_optima(model, workers=2, algorithm=algorithm, i_bound=1, heuristic="mbe")
     assert (shared.objective, shared.count) == (alone.objective, alone.count)
     assert shared.stats.workers == 2
-    assert algorithm == "be" or shared.stats.subproblems > 2  # the two searches were split
+    assert algorithm == "be" or shared.stats.subproblems > 10
 
 
 @corpus.needs_corpus

@@ -32,7 +32,7 @@ class Memory(NamedTuple):
         return self.limit - self.tables - self.cache
 
     def too_small_for(self, what: str, table_bytes: int) -> LimitError:
-        needed = in_units(table_bytes / _TABLE_SHARE * 1.01)
+        needed = in_units(min(table_bytes, 10**300) / _TABLE_SHARE * 1.01)  # a double must hold it
         return LimitError(
             f"{what} needs a memory limit of {needed}, not {in_units(self.limit)}: "
             "raise the limit, or use the algorithm auto with no i-bound, which fits any limit"

@@ -20,8 +20,6 @@ from distsolve.search.tree_hunt import TreeHunt
 from distsolve.search.wishes import TablesTooLargeError, Wishes
 from distsolve.steps import MILLISECOND, ONE_LANE, SECOND, Effort, Lanes, Steps
 
-__all__ = ["Planner", "TablesTooLargeError", "Wishes"]
-
 _FIRST_ALLOWANCE = 4 * MILLISECOND
 _GROWTH = 3.0
 """How many times the cost of the last plan the next may take."""
